@@ -1,0 +1,1 @@
+"""Black-hole quasinormal modes by the matrix method, in exact arithmetic."""

@@ -1,0 +1,1 @@
+"""Exact numbers, banded determinants and root finding. The FLINT quirks live here."""

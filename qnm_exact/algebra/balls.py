@@ -1,0 +1,117 @@
+"""Ball arithmetic: its precision, the way in from SymPy and the way out to mpmath."""
+
+import math
+import os
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+import mpmath
+import sympy as sp
+from flint import acb, arb, ctx, fmpq, fmpz_poly
+from mpmath.libmp import from_man_exp
+
+from qnm_exact.errors import InputError, brief
+
+# FLINT's precision is process-wide, so threads take turns.
+_turn = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: globals().update(_turn=threading.RLock()))
+
+_METHODS = {
+    sp.exp: "exp", sp.log: "log", sp.sin: "sin", sp.cos: "cos", sp.tan: "tan", sp.cot: "cot",
+    sp.sinh: "sinh", sp.cosh: "cosh", sp.tanh: "tanh", sp.coth: "coth", sp.sech: "sech",
+    sp.atan: "atan", sp.asin: "asin", sp.acos: "acos", sp.asinh: "asinh", sp.acosh: "acosh",
+    sp.atanh: "atanh", sp.erf: "erf", sp.gamma: "gamma", sp.conjugate: "conjugate",
+}  # fmt: skip
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Run ball arithmetic at this precision. All of it must: even negation rounds."""
+    with _turn, ctx.workprec(int(bits)):
+        yield
+
+
+def bits_for(digits: float) -> int:
+    return math.ceil(digits * math.log2(10))
+
+
+def to_fmpq(number: Any) -> fmpq:
+    return fmpq(int(number.numerator), int(number.denominator))
+
+
+def to_rational(number: fmpq) -> sp.Rational:
+    return sp.Rational(int(number.p), int(number.q))
+
+
+def to_ball(expression: sp.Expr, values: Mapping[sp.Expr, acb] | None = None) -> acb:
+    """Enclose a SymPy expression at the current precision, with `values` for its symbols."""
+    if values and expression in values:
+        return values[expression]
+    if expression.is_Rational:
+        return acb(to_fmpq(expression))
+    if expression is sp.I:
+        return acb(0, 1)
+    if expression is sp.pi:
+        return acb.pi()
+    if expression is sp.E:
+        return acb(1).exp()
+    if isinstance(expression, sp.CRootOf):
+        return _polynomial_root(expression, ctx.prec)
+    if isinstance(expression, sp.AlgebraicNumber):
+        return to_ball(expression.as_expr())
+    if expression.is_Add:
+        return sum((to_ball(term, values) for term in expression.args), acb(0))
+    if expression.is_Mul:
+        return math.prod((to_ball(factor, values) for factor in expression.args), start=acb(1))
+    if expression.is_Pow:
+        base = to_ball(expression.base, values)
+        return base ** to_ball(expression.exp, values)
+    if expression.func in _METHODS:
+        return getattr(to_ball(expression.args[0], values), _METHODS[expression.func])()
+    raise InputError(
+        f"cannot evaluate {brief(expression)}: use numbers, roots and elementary functions"
+    )
+
+
+@lru_cache(maxsize=256)
+def _polynomial_root(root: sp.CRootOf, bits: int) -> acb:
+    polynomial = fmpz_poly([int(c) for c in reversed(root.poly.all_coeffs())])
+    roots = [ball for ball, _ in polynomial.complex_roots()]
+    real = [ball for ball in roots if ball.imag.is_zero()]
+    if root.index < len(real):  # both libraries list the real roots first, ascending
+        return real[root.index]
+    rough = from_mpmath(root.eval_approx(30, return_mpmath=True))
+    return min(roots, key=lambda ball: abs(ball - rough).mid())
+
+
+def log2_size(ball: acb | arb) -> float:
+    """log2 of an upper bound of the modulus, safe from overflow; -inf for an exact zero."""
+    if not ball.is_finite():
+        return math.inf
+    mantissa, exponent = ball.abs_upper().man_exp()
+    return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
+
+
+def _raw(ball: arb) -> tuple[Any, ...]:
+    mantissa, exponent = ball.mid().man_exp()
+    return from_man_exp(int(mantissa), int(exponent))
+
+
+def to_mpf(ball: arb) -> mpmath.mpf:
+    """The midpoint, with every bit, whatever `mp.dps` is."""
+    return mpmath.mp.make_mpf(_raw(ball))
+
+
+def to_mpc(ball: acb) -> mpmath.mpc:
+    """The midpoint, with every bit, whatever `mp.dps` is."""
+    return mpmath.mp.make_mpc((_raw(ball.real), _raw(ball.imag)))
+
+
+def from_mpmath(number: mpmath.mpf | mpmath.mpc) -> acb:
+    """The same finite number as a ball of radius zero."""
+    parts = (part._mpf_ for part in (number.real, number.imag))
+    return acb(*(arb((-int(man) if sign else int(man), exp)) for sign, man, exp, _ in parts))

@@ -1,0 +1,119 @@
+"""The one reader of numbers, and the limits on what may be asked."""
+
+import numbers
+import re
+from decimal import Decimal
+from typing import Any
+
+import mpmath
+import sympy as sp
+from flint import fmpz
+from mpmath.libmp import to_rational
+
+from qnm_exact.algebra.balls import precision, to_ball
+from qnm_exact.errors import InputError, brief
+
+MAX_SIZE = 4_000
+MAX_DIGITS = 20_000
+MAX_DECIMAL_EXPONENT = 25_000
+
+Number = Any
+"""An int, float, complex, Fraction, Decimal, string, or a SymPy, NumPy or mpmath number."""
+
+_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d{1,9}))?", re.ASCII)
+
+
+def read_decimal(text: str, name: str) -> sp.Rational:
+    match = _DECIMAL.fullmatch(text)
+    if not match:
+        raise InputError(f"{name} must be a finite number such as 2, 0.8 or 4/5, not {brief(text)}")
+    sign, whole, fraction, exponent = match.groups()
+    if max(abs(int(exponent or 0)), len(text)) > MAX_DECIMAL_EXPONENT:
+        raise InputError(
+            f"{name} is past the limit of {MAX_DECIMAL_EXPONENT} in its length or its decimal "
+            "exponent: rescale it"
+        )
+    digits = int(fmpz(whole + fraction))  # int() refuses long strings
+    scale = sp.Integer(10) ** (int(exponent or 0) - len(fraction))
+    return (-digits if sign == "-" else digits) * scale
+
+
+def _read_text(text: str, name: str) -> sp.Expr:
+    numerator, slash, denominator = text.replace("−", "-").partition("/")
+    value = read_decimal(numerator.strip(), name)
+    return value / read_decimal(denominator.strip(), name) if slash else value
+
+
+def exact_floats(expression: sp.Expr, name: str) -> sp.Expr:
+    """Replace each Float by the decimal that it prints as."""
+    return expression.xreplace({f: _read_float(f, name) for f in expression.atoms(sp.Float)})
+
+
+def _read_float(number: sp.Float, name: str) -> sp.Rational:
+    # A Float made from a Python float prints 15 digits, which can be fewer than the float has.
+    came_from_float = number._prec == 53 and sp.Float(float(number)) == number
+    return read_decimal(repr(float(number)) if came_from_float else str(number), name)
+
+
+def read_number(value: Number, name: str, *, symbols: bool = False) -> sp.Expr:
+    """Read a finite real or complex number exactly. A float is the decimal that it prints as."""
+    if isinstance(value, sp.Expr):
+        number = exact_floats(value, name)
+    elif isinstance(value, str):
+        number = _read_text(value, name)
+    elif isinstance(value, bool):
+        raise InputError(f"{name} must be a number, not {value}")
+    elif isinstance(value, numbers.Rational):
+        number = sp.Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, mpmath.mpf):  # how it prints depends on mp.dps, so take its bits
+        number = sp.Rational(*to_rational(value._mpf_)) if mpmath.isfinite(value) else sp.nan
+    elif isinstance(value, (numbers.Real, Decimal)):
+        number = read_decimal(str(value), name)
+    elif isinstance(value, numbers.Complex):
+        number = read_number(value.real, name) + sp.I * read_number(value.imag, name)
+    else:
+        raise InputError(f"{name} must be a number such as 2, 0.8 or '4/5', not {brief(value)}")
+    if number.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
+        raise InputError(f"{name} must be finite, not {brief(value)}")
+    if number.free_symbols and not symbols:
+        raise InputError(f"{name} must be a number here: give {brief(number)} a value")
+    return number
+
+
+def sign(number: sp.Expr) -> int | None:
+    """The sign of a real constant, or None if it is not real. Within 2^-4000 of 0 counts as 0."""
+    if number.is_Rational:
+        return (number.p > 0) - (number.p < 0)
+    for bits in (128, 4096):
+        with precision(bits):
+            ball = to_ball(number)
+            if not ball.imag.contains(0):
+                return None
+            if not ball.real.contains(0):
+                return 1 if ball.real > 0 else -1
+    return 0 if ball.is_finite() else None
+
+
+def read_real(value: Number, name: str, *, symbols: bool = False) -> sp.Expr:
+    number = read_number(value, name, symbols=symbols)
+    if not number.free_symbols and sign(number) is None:
+        raise InputError(f"{name} must be real, not {brief(value)}")
+    return number
+
+
+def read_positive(value: Number, name: str, *, symbols: bool = False) -> sp.Expr:
+    number = read_number(value, name, symbols=symbols)
+    if not number.free_symbols and sign(number) != 1:
+        raise InputError(f"{name} must be positive, not {brief(value)}")
+    return number
+
+
+def read_integer(value: Number, name: str, least: int, most: int) -> int:
+    number = read_number(value, name)
+    if not (number.is_Integer and least <= number <= most):
+        raise InputError(f"{name} must be an integer from {least} to {most}, not {brief(value)}")
+    return int(number)
+
+
+def read_digits(value: Number) -> int:
+    return read_integer(value, "digits", 1, MAX_DIGITS)

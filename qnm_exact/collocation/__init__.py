@@ -1,0 +1,1 @@
+"""Grids, differentiation matrices, problems and the matrix G(ω)."""

@@ -1,0 +1,1 @@
+"""Metrics, potentials, the catalogue and the reference methods."""
