@@ -1,0 +1,144 @@
+"""Collocation without the nodes: the banded matrix whose determinant is that of G(ω).
+
+L p vanishes at the roots of W exactly when L p = q W for some polynomial q. In powers of t, L is
+banded, and each coefficient of q adds one dense column.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qnm_exact.algebra.banded import Recurrence, Row, echelon
+from qnm_exact.collocation.operator import Operator, Table, order
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the conditions go.
+
+    A condition takes the row of one equation at the node on its end. If that row is taken or there
+    is no such node, it adds a row, and raises the degree of one unknown to add a column.
+    """
+
+    replaced: dict[tuple[int, int], int]  # the condition's index, by equation and end
+    appended: list[tuple[int, int]]  # the condition's index and the unknown whose degree it raises
+
+    @classmethod
+    def of(cls, operator: Operator, end_is_node: tuple[bool, bool]) -> "Layout":
+        layout = cls({}, [])
+        room = [order(equation) for equation in operator.equations]
+        for index, condition in enumerate(operator.conditions):
+            ends = [end for end in (0, 1) if any(key[2] == end for key in condition)]
+            unknowns = {u for u, _, _ in condition}
+            slots = [(e, end) for e in range(len(room)) for end in ends]
+            slot = max(
+                slots,
+                key=lambda s: (
+                    room[s[0]] > 0,
+                    s not in layout.replaced,
+                    _is_ordinary(operator.equations[s[0]], s[1]),
+                    room[s[0]],
+                    s[0] in unknowns,
+                ),
+            )
+            room[slot[0]] -= 1
+            if end_is_node[slot[1]] and slot not in layout.replaced:
+                layout.replaced[slot] = index
+            else:
+                layout.appended.append((index, slot[0]))
+        return layout
+
+    def dropped_ends(self, equation: int) -> list[int]:
+        return [end for end in (0, 1) if (equation, end) in self.replaced]
+
+    def extra_columns(self) -> list[tuple[int, int]]:
+        """For each appended condition: the unknown, and how often it was raised before."""
+        raised = [u for _, u in self.appended]
+        return [(u, raised[:i].count(u)) for i, u in enumerate(raised)]
+
+
+def _is_ordinary(equation: Table, end: int) -> bool:
+    """Whether a highest derivative survives at this end."""
+    top = order(equation)
+    values: dict[int, Any] = {}
+    for (u, k, j), c in equation.items():
+        if k == top and (end or not j):
+            values[u] = values[u] + c if u in values else c
+    return not all(value.is_zero() for value in values.values())
+
+
+def without_ends(nodal: Sequence[Any], ends: list[int]) -> Sequence[Any]:
+    """The coefficients of a nodal polynomial, divided by t - end for each end."""
+    for end in ends:
+        quotient = [nodal[-1]]
+        for c in nodal[-2:0:-1]:
+            quotient.append(c + quotient[-1] if end else c)
+        nodal = quotient[::-1]
+    return nodal
+
+
+def excess(equation: Table, layout: Layout, index: int) -> int:
+    """The number of coefficients in q."""
+    raised = [u for _, u in layout.appended]
+    growth = max((j - k + raised.count(u) for u, k, j in equation), default=0)
+    return max(0, growth + len(layout.dropped_ends(index)))
+
+
+def assemble(
+    operator: Operator, layout: Layout, nodal: Sequence[Any], is_zero: Callable[[Any], bool]
+) -> Recurrence:
+    """The matrix of (p, q) ↦ (L p + q W, conditions), ready for the recurrence.
+
+    The coefficient of t^n in unknown u is column n · unknowns + u. Rows and columns are placed as
+    those of G, and followed by the rows above the degree of W and the columns of q.
+    """
+    count, size = len(operator.equations), len(nodal) - 1
+    extra = layout.extra_columns()
+    lengths = [size + [u for u, _ in extra].count(unknown) for unknown in range(count)]
+    columns = [n * count + u for u in range(count) for n in range(size)]
+    columns += [(size + n) * count + u for u, n in extra]
+
+    banded: list[tuple[int, int, Row]] = []
+    for e, equation in enumerate(operator.equations):
+        ends = layout.dropped_ends(e)
+        w = without_ends(nodal, ends)
+        first_high = len(columns)
+        q = [
+            count * size + len(extra) - first_high - 1 - j
+            for j in range(excess(equation, layout, e))
+        ]
+        columns += q
+        for m in range(len(w) - 1 + len(q)):
+            row = power_row(equation, m, lengths)
+            row.update((c, w[m - j]) for j, c in enumerate(q) if 0 <= m - j < len(w))
+            high = m - (len(w) - 1)
+            position = e * size + (0 in ends) + m if high < 0 else first_high + high
+            banded.append((m, position, {c: a for c, a in row.items() if not is_zero(a)}))
+    banded.sort(key=lambda item: item[0])
+
+    places = [(e * size + end * (size - 1), i) for (e, end), i in layout.replaced.items()]
+    places += [(count * size + n, i) for n, (i, _) in enumerate(layout.appended)]
+    dense = [(place, _condition_row(operator.conditions[i], lengths)) for place, i in places]
+    depth = (count - 1) * count * (1 + max(map(order, operator.equations)))
+    return echelon((item[1:] for item in banded), dense, columns, is_zero, depth)
+
+
+def power_row(equation: Table, m: int, lengths: Sequence[int]) -> Row:
+    """The coefficient of t^m in L p, for unknowns with these numbers of coefficients."""
+    row: Row = {}
+    for (u, k, j), c in equation.items():
+        n = m + k - j
+        if k <= n < lengths[u]:
+            column, term = n * len(lengths) + u, c * math.perm(n, k) if k else c
+            row[column] = row[column] + term if column in row else term
+    return row
+
+
+def _condition_row(condition: Table, lengths: Sequence[int]) -> Row:
+    row: Row = {}
+    for (u, k, end), c in condition.items():
+        for n in range(k, lengths[u] if end else min(k + 1, lengths[u])):
+            column, term = n * len(lengths) + u, c * math.perm(n, k)
+            row[column] = row[column] + term if column in row else term
+    return row

@@ -1,0 +1,111 @@
+"""det G(ω), exactly, from the banded recurrence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly
+
+from qnm_exact.algebra.polynomial import ExactPolynomial, Poly
+from qnm_exact.algebra.rational import RationalFunctions
+from qnm_exact.algebra.rings import ExactRing
+from qnm_exact.collocation.assembly import Layout, assemble, excess, without_ends
+from qnm_exact.collocation.grid import Grid
+from qnm_exact.collocation.operator import Operator
+from qnm_exact.collocation.problem import UNIT, Problem
+from qnm_exact.errors import InputError, brief
+
+
+@dataclass(frozen=True)
+class Determinant:
+    """numerator / Π base^power. Only symbols and irrational numbers stay in the denominator."""
+
+    numerator: ExactPolynomial
+    denominator: list[tuple[ExactPolynomial, int]]
+
+    def to_sympy(self) -> sp.Poly:
+        polynomial = self.numerator.to_sympy()
+        if not self.denominator:
+            return polynomial
+        ring = polynomial.domain
+        divisor = ring.one
+        for base, power in self.denominator:
+            divisor *= base.to_sympy().rep.LC() ** power
+        field = ring.get_field()
+        return Poly.new(
+            polynomial.rep.convert(field).quo_ground(field.convert_from(divisor, ring)),
+            polynomial.gen,
+        )
+
+
+def require_rational(problem: Problem) -> None:
+    left, right = problem.interval
+    for generator in problem._reduced.generators:
+        if generator.has(UNIT):
+            shown = generator.xreplace({UNIT: (problem.variable - left) / (right - left)})
+            raise InputError(
+                f"{brief(shown)} is not rational in {problem.variable}, so there is no exact "
+                "determinant: use spectrum for the modes"
+            )
+
+
+def exact_operator(
+    problem: Problem, field: RationalFunctions, others: Sequence[fmpq_mpoly] = ()
+) -> tuple[ExactRing, Operator, list[int]]:
+    """The problem over a ring that also holds `others`, and each table's integer multiplier."""
+    operator = problem._reduced.operator.map(lambda c: c.project_to_context(field.context))
+    ring = ExactRing(field.generators, [*operator.coefficients(), *others])
+    tables, multipliers = [], []
+    for table in operator.tables:
+        elements, multiplier = ring.integral(table.values())
+        tables.append({k: c for k, c in zip(table, elements, strict=True) if not c.is_zero()})
+        multipliers.append(multiplier)
+    return ring, operator.with_tables(tables), multipliers
+
+
+def determinant(problem: Problem, grid: Grid) -> Determinant:
+    require_rational(problem)
+    reduced, size = problem._reduced, len(grid)
+    rational_factor, irrational_nodes = grid._nodal_polynomial()
+    field = RationalFunctions(irrational_nodes, reduced.generators)
+    nodal = [field.one * c for c in rational_factor.coeffs()]
+    for top, bottom in map(field.quotient, irrational_nodes):
+        nodal = [a * bottom - b * top for a, b in zip([0, *nodal], [*nodal, 0], strict=True)]
+    divisors = [d.project_to_context(field.context) for d in reduced.divisors]
+    ring, operator, multipliers = exact_operator(problem, field, [*nodal, *divisors])
+    layout = Layout.of(reduced.operator, grid._ends())
+    if irrational_nodes:
+        w, _ = ring.integral(nodal)
+    else:
+        w = [ring.one * c for c in rational_factor.coeffs()]
+    element = ring.determinant(assemble(operator, layout, w, lambda c: c.is_zero()))
+    if element.is_zero():
+        raise InputError(
+            "the determinant vanishes for every ω: a row of G is zero or the rows are dependent. "
+            "Divide out any factor that vanishes at a node, or use grid.interior()"
+        )
+
+    # Undo each scaling of a row, and the change from values at nodes to powers of t.
+    scale = fmpq(1)
+    powers: list[tuple[Any, int]] = []
+    for index, (multiplier, divisor) in enumerate(zip(multipliers, divisors, strict=True)):
+        rows = size - len(layout.dropped_ends(index)) if index < len(operator.equations) else 1
+        (base,), cleared = ring.integral([divisor])
+        scale *= fmpq(cleared, multiplier) ** rows
+        powers.append((base, rows))
+    for e, equation in enumerate(operator.equations):
+        ends = layout.dropped_ends(e)
+        powers.append((w[-1], excess(equation, layout, e) - len(ends)))
+        for n, end in enumerate(ends):  # the Vandermonde determinant loses this node's factors
+            rest = without_ends(w, ends[: n + 1])
+            powers.append((sum(rest[1:], rest[0]) if end else rest[0] * (-1) ** (size - 1), 1))
+    denominator = []
+    for base, power in powers:
+        terms = ring.coefficients(base, fmpq(1))
+        (monomial, value), *more = terms.items()
+        if not more and not any(monomial) and value.degree() == 0:
+            scale /= value[0] ** power
+        else:
+            denominator.append((ExactPolynomial(ring, base, fmpq(1)), power))
+    return Determinant(ExactPolynomial(ring, element, scale), denominator)

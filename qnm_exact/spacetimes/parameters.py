@@ -1,0 +1,20 @@
+"""Readers for the parameters that spacetimes share."""
+
+import sympy as sp
+
+from qnm_exact.algebra.numbers import Number, read_integer, read_number
+from qnm_exact.errors import InputError
+
+MAX_MULTIPOLE = 100_000
+
+
+def read_spin(s: Number) -> int:
+    """|s|: the static equations depend on no more."""
+    return abs(read_integer(s, "the spin s", -2, 2))
+
+
+def read_multipole(l: Number, spin: int) -> sp.Expr:
+    multipole = read_number(l, "l", symbols=True)
+    if not multipole.free_symbols and read_integer(l, "l", 0, MAX_MULTIPOLE) < spin:
+        raise InputError(f"l = {multipole} is below |s| = {spin}: use l ≥ |s|")
+    return multipole
