@@ -1,1 +1,29 @@
-"""Black-hole quasinormal modes by the matrix method, in exact arithmetic."""
+"""Black-hole quasinormal modes by the matrix method, in exact arithmetic.
+
+The names in `__all__` are public and will keep working. Everything else is private.
+"""
+
+from qnm_exact import paper
+from qnm_exact.collocation.grid import Grid
+from qnm_exact.collocation.problem import Problem, omega
+from qnm_exact.collocation.system import discretize
+from qnm_exact.errors import ConvergenceError, InputError, QNMError
+from qnm_exact.spacetimes import catalog
+from qnm_exact.spacetimes.horowitz_hubeny import horowitz_hubeny
+from qnm_exact.spacetimes.leaver import leaver
+from qnm_exact.version import __version__
+
+__all__ = [
+    "ConvergenceError",
+    "Grid",
+    "InputError",
+    "Problem",
+    "QNMError",
+    "__version__",
+    "catalog",
+    "discretize",
+    "horowitz_hubeny",
+    "leaver",
+    "omega",
+    "paper",
+]
