@@ -11,12 +11,15 @@ from qnm_exact.errors import ConvergenceError, InputError, QNMError
 from qnm_exact.spacetimes import catalog
 from qnm_exact.spacetimes.horowitz_hubeny import horowitz_hubeny
 from qnm_exact.spacetimes.leaver import leaver
+from qnm_exact.spectra.mode import Mode
+from qnm_exact.spectra.solve import mode_near, spectrum
 from qnm_exact.version import __version__
 
 __all__ = [
     "ConvergenceError",
     "Grid",
     "InputError",
+    "Mode",
     "Problem",
     "QNMError",
     "__version__",
@@ -24,6 +27,8 @@ __all__ = [
     "discretize",
     "horowitz_hubeny",
     "leaver",
+    "mode_near",
     "omega",
     "paper",
+    "spectrum",
 ]

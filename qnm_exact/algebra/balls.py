@@ -96,6 +96,10 @@ def log2_size(ball: acb | arb) -> float:
     return math.log2(int(mantissa)) + int(exponent) if mantissa else -math.inf
 
 
+def mean(points: list[acb]) -> acb:
+    return (sum(points, acb(0)) / len(points)).mid()
+
+
 def _raw(ball: arb) -> tuple[Any, ...]:
     mantissa, exponent = ball.mid().man_exp()
     return from_man_exp(int(mantissa), int(exponent))

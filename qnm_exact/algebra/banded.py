@@ -90,8 +90,11 @@ def _parity(permutation: list[int]) -> int:
     return sign
 
 
-def exact_determinant(recurrence: Recurrence, one: Any) -> Any:
-    """The determinant over an integral domain, without fractions, in the memory of one band."""
+def condense(recurrence: Recurrence, one: Any) -> tuple[list[list[Any]], Any]:
+    """The small matrix times the product of the pivots, and that product.
+
+    It takes no division, and the memory of one band.
+    """
     zero, steps, free = one * 0, recurrence.steps, recurrence.free
     order = list(steps)
     index = {column: i for i, column in enumerate(order)}
@@ -124,8 +127,12 @@ def exact_determinant(recurrence: Recurrence, one: Any) -> Any:
         for k, c in enumerate(free):
             if c in constraint:
                 entries[k] = entries[k] + product * constraint[c]
+    return small, product
 
-    determinant = _bareiss(small, product) * recurrence.sign
+
+def exact_determinant(recurrence: Recurrence, one: Any) -> Any:
+    """The determinant over an integral domain."""
+    determinant = _bareiss(*condense(recurrence, one)) * recurrence.sign
     scale = one
     for factor in recurrence.scales:
         scale = scale * factor

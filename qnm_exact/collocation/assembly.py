@@ -7,10 +7,14 @@ banded, and each coefficient of q adds one dense column.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import methodcaller
 from typing import Any
 
 from qnm_exact.algebra.banded import Recurrence, Row, echelon
 from qnm_exact.collocation.operator import Operator, Table, order
+
+LOADS = range(-(10**6), 0)
+"""The columns of the right-hand sides, one for each equation."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,12 @@ class Layout:
     appended: list[tuple[int, int]]  # the condition's index and the unknown whose degree it raises
 
     @classmethod
-    def of(cls, operator: Operator, end_is_node: tuple[bool, bool]) -> "Layout":
+    def of(
+        cls,
+        operator: Operator,
+        end_is_node: tuple[bool, bool],
+        is_zero: Callable[[Any], bool] = methodcaller("is_zero"),
+    ) -> "Layout":
         layout = cls({}, [])
         room = [order(equation) for equation in operator.equations]
         for index, condition in enumerate(operator.conditions):
@@ -37,7 +46,7 @@ class Layout:
                 key=lambda s: (
                     room[s[0]] > 0,
                     s not in layout.replaced,
-                    _is_ordinary(operator.equations[s[0]], s[1]),
+                    _is_ordinary(operator.equations[s[0]], s[1], is_zero),
                     room[s[0]],
                     s[0] in unknowns,
                 ),
@@ -52,20 +61,27 @@ class Layout:
     def dropped_ends(self, equation: int) -> list[int]:
         return [end for end in (0, 1) if (equation, end) in self.replaced]
 
+    def degree_bound(self, operator: Operator, size: int) -> int:
+        """For the determinant in ω, when the coefficients are polynomials in ω alone."""
+        rows = [size - len(self.dropped_ends(e)) for e in range(len(operator.equations))]
+        rows += [1] * len(operator.conditions)
+        degrees = (max(c.degree() for c in table.values()) for table in operator.tables)
+        return sum(n * degree for n, degree in zip(rows, degrees, strict=True))
+
     def extra_columns(self) -> list[tuple[int, int]]:
         """For each appended condition: the unknown, and how often it was raised before."""
         raised = [u for _, u in self.appended]
         return [(u, raised[:i].count(u)) for i, u in enumerate(raised)]
 
 
-def _is_ordinary(equation: Table, end: int) -> bool:
+def _is_ordinary(equation: Table, end: int, is_zero: Callable[[Any], bool]) -> bool:
     """Whether a highest derivative survives at this end."""
     top = order(equation)
     values: dict[int, Any] = {}
     for (u, k, j), c in equation.items():
         if k == top and (end or not j):
             values[u] = values[u] + c if u in values else c
-    return not all(value.is_zero() for value in values.values())
+    return not all(map(is_zero, values.values()))
 
 
 def without_ends(nodal: Sequence[Any], ends: list[int]) -> Sequence[Any]:
@@ -86,12 +102,17 @@ def excess(equation: Table, layout: Layout, index: int) -> int:
 
 
 def assemble(
-    operator: Operator, layout: Layout, nodal: Sequence[Any], is_zero: Callable[[Any], bool]
+    operator: Operator,
+    layout: Layout,
+    nodal: Sequence[Any],
+    is_zero: Callable[[Any], bool],
+    loaded: bool = False,
 ) -> Recurrence:
     """The matrix of (p, q) ↦ (L p + q W, conditions), ready for the recurrence.
 
     The coefficient of t^n in unknown u is column n · unknowns + u. Rows and columns are placed as
-    those of G, and followed by the rows above the degree of W and the columns of q.
+    those of G, and followed by the rows above the degree of W and the columns of q. `loaded` adds
+    right-hand sides (1 + t) W' - n W, which alternate in sign from node to node.
     """
     count, size = len(operator.equations), len(nodal) - 1
     extra = layout.extra_columns()
@@ -113,6 +134,8 @@ def assemble(
             row = power_row(equation, m, lengths)
             row.update((c, w[m - j]) for j, c in enumerate(q) if 0 <= m - j < len(w))
             high = m - (len(w) - 1)
+            if loaded and high < 0:
+                row[LOADS[e]] = w[m] * high + w[m + 1] * (m + 1)
             position = e * size + (0 in ends) + m if high < 0 else first_high + high
             banded.append((m, position, {c: a for c, a in row.items() if not is_zero(a)}))
     banded.sort(key=lambda item: item[0])

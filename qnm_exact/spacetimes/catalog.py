@@ -23,7 +23,9 @@ def schwarzschild(s: int = 2, l: int = 2, mass: Number = 1) -> Problem:
     return Problem(equation, R(x), (0, 1))
 
 
-def schwarzschild_ads(l: int = 0, horizon: Number = 1, ads_radius: Number = 1) -> Problem:
+def schwarzschild_ads(
+    s: int = 0, l: int = 0, horizon: Number = 1, ads_radius: Number = 1
+) -> Problem:
     """The massless scalar in x = r_+/r, as in arXiv:2211.07023."""
     radius = read_positive(ads_radius, "ads_radius", symbols=True)
     l, h = read_multipole(l, 0), read_positive(horizon, "horizon", symbols=True) / radius

@@ -1,0 +1,62 @@
+"""A mode of the differential equation."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import mpmath
+
+from qnm_exact.algebra.decimals import complex_text, decimal_text, log10_size
+from qnm_exact.algebra.numbers import Number
+from qnm_exact.collocation.problem import Problem
+from qnm_exact.spectra.eigenfunction import Eigenfunction
+
+
+@dataclass(frozen=True, repr=False)
+class Mode:
+    """A quasinormal mode. It prints with its correct digits only, whatever `mp.dps` is."""
+
+    omega: mpmath.mpc
+    error: mpmath.mpf
+    """An estimate, from convergence, of the distance from `omega` to the true frequency."""
+    digits: int
+    """The digits that hold: error ≤ 10^-digits · |omega|."""
+    special: bool
+    """Whether the frequency is resonant, so that a regular solution need not be ingoing."""
+    multiplicity: int
+    problem: Problem
+
+    def eigenfunction(self, x: Number, derivative: int = 0) -> Any:
+        """The regular solution, or a derivative of it, at a point of the problem's interval.
+
+        An `mpmath.mpc`, or a tuple of them for a coupled system. It is normalised to 1 where its
+        modulus is largest among 33 equally spaced points, the first of equals, and its absolute
+        error is about 10^-digits.
+        """
+        return self._eigenfunction(x, derivative)
+
+    @cached_property
+    def _eigenfunction(self) -> Eigenfunction:
+        return Eigenfunction(self.problem, self.omega, self.digits)
+
+    def _decimals(self) -> tuple[str, str]:
+        return correct_decimals(self.omega, self.digits)
+
+    def __str__(self) -> str:
+        return complex_text(*self._decimals())
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self}{', special' if self.special else ''})"
+
+    def __complex__(self) -> complex:
+        return complex(self.omega)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+
+def correct_decimals(value: mpmath.mpc, digits: int) -> tuple[str, str]:
+    """Both parts, to the first decimal place at which rounding keeps the promise of `digits`."""
+    places = math.ceil(digits - log10_size(value) - 1e-6) if value else digits
+    return decimal_text(value.real, places), decimal_text(value.imag, places)
