@@ -1,47 +1,22 @@
 """The one reader of numbers, and the limits on what may be asked."""
 
 import numbers
-import re
 from decimal import Decimal
 from typing import Any
 
 import mpmath
 import sympy as sp
-from flint import fmpz
 from mpmath.libmp import to_rational
 
 from qnm_exact.algebra.balls import precision, to_ball
+from qnm_exact.algebra.text import read_constant, read_decimal
 from qnm_exact.errors import InputError, brief
 
 MAX_SIZE = 4_000
 MAX_DIGITS = 20_000
-MAX_DECIMAL_EXPONENT = 25_000
 
 Number = Any
 """An int, float, complex, Fraction, Decimal, string, or a SymPy, NumPy or mpmath number."""
-
-_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[eE]([+-]?\d{1,9}))?", re.ASCII)
-
-
-def read_decimal(text: str, name: str) -> sp.Rational:
-    match = _DECIMAL.fullmatch(text)
-    if not match:
-        raise InputError(f"{name} must be a finite number such as 2, 0.8 or 4/5, not {brief(text)}")
-    sign, whole, fraction, exponent = match.groups()
-    if max(abs(int(exponent or 0)), len(text)) > MAX_DECIMAL_EXPONENT:
-        raise InputError(
-            f"{name} is past the limit of {MAX_DECIMAL_EXPONENT} in its length or its decimal "
-            "exponent: rescale it"
-        )
-    digits = int(fmpz(whole + fraction))  # int() refuses long strings
-    scale = sp.Integer(10) ** (int(exponent or 0) - len(fraction))
-    return (-digits if sign == "-" else digits) * scale
-
-
-def _read_text(text: str, name: str) -> sp.Expr:
-    numerator, slash, denominator = text.replace("−", "-").partition("/")
-    value = read_decimal(numerator.strip(), name)
-    return value / read_decimal(denominator.strip(), name) if slash else value
 
 
 def exact_floats(expression: sp.Expr, name: str) -> sp.Expr:
@@ -60,7 +35,7 @@ def read_number(value: Number, name: str, *, symbols: bool = False) -> sp.Expr:
     if isinstance(value, sp.Expr):
         number = exact_floats(value, name)
     elif isinstance(value, str):
-        number = _read_text(value, name)
+        number = read_constant(value, name)
     elif isinstance(value, bool):
         raise InputError(f"{name} must be a number, not {value}")
     elif isinstance(value, numbers.Rational):
