@@ -81,6 +81,7 @@ TOO_MUCH = [
     "12^0.987654321",
     "12^(100/197)*12^(100/199)*12^(100/211)",
     "2^big",
+    "log(" * 14 + "2" + ")" * 14,
     "1e99999",
     "(" * 1000 + "1" + ")" * 1000,
     "-" * 999 + "1",
@@ -113,6 +114,11 @@ def test_limits_are_quick(text):
     with pytest.raises(InputError, match="limit|deeply"):
         read_formula(text, "f", {"big": sp.Integer(10) ** 12})
     assert time.process_time() - start < 1
+
+
+def test_a_failure_inside_sympy_is_a_refusal():
+    with contextlib.suppress(InputError):
+        read_formula("asin(sin(1e300))", "f")
 
 
 def test_names():

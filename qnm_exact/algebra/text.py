@@ -17,6 +17,7 @@ from qnm_exact.errors import InputError, brief
 MAX_LENGTH = 60_000
 MAX_TOKENS = 1_000
 MAX_NESTING = 30
+MAX_FUNCTION_NESTING = 4  # the time that SymPy takes grows exponentially with it
 MAX_EXPONENT = 1_000
 MAX_DECIMAL_EXPONENT = 25_000
 MAX_NUMBER_DIGITS = 60_000
@@ -131,6 +132,10 @@ def _read(text: str, name: str, values: Mapping[str, sp.Expr] | None) -> sp.Expr
         problem = _SYNTAX
     except (RecursionError, MemoryError):  # how Python's parser reports that its stack is full
         problem = "is nested too deeply: simplify it"
+    except InputError:
+        raise
+    except (ArithmeticError, AttributeError, TypeError, ValueError) as error:  # asin(sin(1e300))
+        raise InputError(f"SymPy fails on {name}, {brief(text)}: simplify it") from error
     raise InputError(f"{name}, {brief(text)}, {problem}")
 
 
@@ -305,6 +310,11 @@ def _limit_roots(powers: list[tuple[sp.Expr, sp.Expr]]) -> None:
     _limit(digits * (order - 1), MAX_ROOT_DIGITS, what, "round the number or the exponent")
 
 
+def _function_nesting(value: sp.Expr) -> int:
+    own = value.is_Function or (value.is_Pow and not value.exp.is_Integer)
+    return own + max(map(_function_nesting, value.args), default=0)
+
+
 def _enclose(number: sp.Expr) -> acb:
     for bits in (128, 4096):
         with precision(bits):
@@ -319,6 +329,7 @@ def _checked(value: sp.Expr) -> sp.Expr:
     infinite = "divides by zero or is not finite, as 1/0 and log(0) are: check it and its values"
     if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
         raise _Refusal(infinite)
+    _limit(_function_nesting(value), MAX_FUNCTION_NESTING, "functions or roots inside one another")
     if value.is_number and not value.is_Rational:
         ball = _enclose(value)
         if not ball.is_finite():
