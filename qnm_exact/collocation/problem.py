@@ -59,6 +59,10 @@ class Problem:
     interval: tuple[sp.Expr, sp.Expr]
     eigenvalue: sp.Symbol
     conditions: tuple[sp.Expr, ...]
+    coordinate: sp.Expr
+    """The variable as a function of the physical coordinate r; itself, unless it was derived."""
+    factor: sp.Expr
+    """What was taken out of the physical solution: ψ(r) = factor · R(coordinate)."""
 
     def __init__(
         self,
@@ -83,12 +87,19 @@ class Problem:
             interval=_read_interval(interval),
             eigenvalue=eigenvalue,
             conditions=_read_rows(conditions, variable, eigenvalue),
+            coordinate=variable,
+            factor=sp.S.One,
         )
         if all(c.degrees()[0] < 1 for c in self._reduced.operator.coefficients()):
             raise InputError(
                 f"the equation does not contain {eigenvalue}: write the frequency as qe.omega, "
                 "or name yours with eigenvalue=..."
             )
+
+    def _derived(self, coordinate: sp.Expr, factor: sp.Expr) -> "Problem":
+        """Record where a newly made problem came from."""
+        vars(self).update(coordinate=coordinate, factor=factor)
+        return self
 
     @cached_property
     def _reduced(self) -> Reduced:

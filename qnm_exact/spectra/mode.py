@@ -26,6 +26,12 @@ class Mode:
     """Whether the frequency is resonant, so that a regular solution need not be ingoing."""
     multiplicity: int
     problem: Problem
+    angular: "Mode | None" = None
+    """For a separated problem, the mode of the angular equation, whose eigenvalue is A."""
+
+    @property
+    def separation_constant(self) -> mpmath.mpc | None:
+        return self.angular.omega if self.angular else None
 
     def eigenfunction(self, x: Number, derivative: int = 0) -> Any:
         """The regular solution, or a derivative of it, at a point of the problem's interval.
