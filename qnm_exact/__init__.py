@@ -11,6 +11,7 @@ from qnm_exact.errors import ConvergenceError, InputError, QNMError
 from qnm_exact.spacetimes import catalog
 from qnm_exact.spacetimes.horowitz_hubeny import horowitz_hubeny
 from qnm_exact.spacetimes.leaver import leaver
+from qnm_exact.spacetimes.metrics import from_metric, from_potential
 from qnm_exact.spectra.mode import Mode
 from qnm_exact.spectra.solve import mode_near, spectrum
 from qnm_exact.version import __version__
@@ -25,6 +26,8 @@ __all__ = [
     "__version__",
     "catalog",
     "discretize",
+    "from_metric",
+    "from_potential",
     "horowitz_hubeny",
     "leaver",
     "mode_near",

@@ -47,12 +47,23 @@ def to_rational(number: fmpq) -> sp.Rational:
     return sp.Rational(int(number.p), int(number.q))
 
 
-def to_ball(expression: sp.Expr, values: Mapping[sp.Expr, acb] | None = None) -> acb:
-    """Enclose a SymPy expression at the current precision, with `values` for its symbols."""
+def to_ball(
+    expression: sp.Expr, values: Mapping[sp.Expr, acb] | None = None, analytic: bool = False
+) -> acb:
+    """Enclose a SymPy expression at the current precision, with `values` for its symbols.
+
+    If `analytic`, the result is NaN unless the expression is clear of every branch cut.
+    """
     if values and expression in values:
         return values[expression]
     if expression.is_Rational:
         return acb(to_fmpq(expression))
+    if expression.is_Add or expression.is_Mul:
+        parts = (to_ball(part, values, analytic) for part in expression.args)
+        return sum(parts, acb(0)) if expression.is_Add else math.prod(parts, start=acb(1))
+    if expression.is_Pow:
+        base, exponent = (to_ball(part, values, analytic) for part in expression.args)
+        return base.pow(exponent, analytic=analytic)
     if expression is sp.I:
         return acb(0, 1)
     if expression is sp.pi:
@@ -63,18 +74,32 @@ def to_ball(expression: sp.Expr, values: Mapping[sp.Expr, acb] | None = None) ->
         return _polynomial_root(expression, ctx.prec)
     if isinstance(expression, sp.AlgebraicNumber):
         return to_ball(expression.as_expr())
-    if expression.is_Add:
-        return sum((to_ball(term, values) for term in expression.args), acb(0))
-    if expression.is_Mul:
-        return math.prod((to_ball(factor, values) for factor in expression.args), start=acb(1))
-    if expression.is_Pow:
-        base = to_ball(expression.base, values)
-        return base ** to_ball(expression.exp, values)
+    if hasattr(expression, "_ball"):
+        return expression._ball()
     if expression.func in _METHODS:
-        return getattr(to_ball(expression.args[0], values), _METHODS[expression.func])()
+        argument, method = to_ball(expression.args[0], values, analytic), _METHODS[expression.func]
+        if analytic and _may_meet_cut(method, argument):
+            return acb("nan")
+        return getattr(argument, method)()
+    if isinstance(expression, sp.Integral) and [len(limit) for limit in expression.limits] == [3]:
+        ((variable, *ends),) = expression.limits
+        return acb.integral(
+            lambda point, strict: to_ball(
+                expression.function, {**(values or {}), variable: point}, strict
+            ),
+            *(to_ball(end, values) for end in ends),
+        )
     raise InputError(
         f"cannot evaluate {brief(expression)}: use numbers, roots and elementary functions"
     )
+
+
+def _may_meet_cut(method: str, z: acb) -> bool:
+    if method in ("atan", "asinh"):
+        return z.real.contains(0) and not abs(z.imag) < 1
+    clear = {"log": z.real > 0, "acosh": z.real > 1}
+    clear |= dict.fromkeys(("asin", "acos", "atanh"), abs(z.real) < 1)
+    return z.imag.contains(0) and not clear.get(method, True)
 
 
 @lru_cache(maxsize=256)

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 
 import sympy as sp
-from flint import fmpq_mpoly, fmpq_mpoly_ctx
+from flint import acb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from qnm_exact.algebra.balls import to_fmpq, to_rational
+from qnm_exact.algebra.balls import precision, to_ball, to_fmpq, to_rational
 from qnm_exact.errors import InputError, brief
 
 MAX_DEGREE = 1_000
@@ -74,6 +74,27 @@ class RationalFunctions:
 
     def expression(self, polynomial: fmpq_mpoly) -> sp.Expr:
         return to_expression(polynomial, self.generators)
+
+    def simplified(self, expression: sp.Expr) -> sp.Expr:
+        top, bottom = self.quotient(expression)
+        return self.expression(top) / self.expression(bottom)
+
+    def coefficients(self, polynomial: fmpq_mpoly) -> list[sp.Expr]:
+        """Those of the powers of the first generator, ascending."""
+        terms: list[dict[tuple[int, ...], fmpq]] = [{} for _ in range(polynomial.degrees()[0] + 1)]
+        for (power, *others), c in polynomial.terms():
+            terms[power][(0, *others)] = c
+        return [self.expression(self.context.from_dict(term)) for term in terms]
+
+
+def is_zero(expression: sp.Expr) -> bool:
+    """Whether it is zero to 4096 bits, at generic values of its symbols."""
+    if expression.is_Rational or expression.has(sp.nan, sp.zoo):
+        return bool(expression == 0)
+    symbols = sorted(expression.free_symbols, key=sp.default_sort_key)
+    with precision(4096):
+        ball = to_ball(expression, {s: acb(sp.prime(k + 2)).log() for k, s in enumerate(symbols)})
+        return bool(ball.is_finite() and ball.contains(0))
 
 
 def to_expression(polynomial: fmpq_mpoly, generators: Sequence[sp.Expr]) -> sp.Expr:

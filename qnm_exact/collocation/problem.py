@@ -107,7 +107,10 @@ class Problem:
         jets: dict[Jet, sp.Dummy] = defaultdict(sp.Dummy)
         rows = [self._with_jets(row, jets, False) for row in self.equations]
         rows += [self._with_jets(row, jets, True) for row in self.conditions]
-        rows = [row.xreplace({self.variable: left + (right - left) * UNIT}) for row in rows]
+        bound = {
+            root: root for row in rows for root in row.atoms(sp.CRootOf)
+        }  # may be written in x
+        rows = [row.xreplace(bound | {self.variable: left + (right - left) * UNIT}) for row in rows]
         leading = [*jets.values(), UNIT, self.eigenvalue]
         field = RationalFunctions(rows, leading)
         generators = field.generators[len(leading) - 1 :]
@@ -149,7 +152,7 @@ class Problem:
                     "values at the ends belong in conditions=[...]"
                 )
             replacements[node] = jets[functions.index(call.func), k, end] / (right - left) ** k
-        if at_ends and row.xreplace(replacements).has(self.variable):
+        if at_ends and self.variable in row.xreplace(replacements).free_symbols:
             raise InputError(f"the condition {brief(row)} must not depend on {self.variable}")
         return row.xreplace(replacements)
 
@@ -162,6 +165,10 @@ class Problem:
             f"a condition takes values at the ends only, not {brief(node)}: write for example "
             "R(0) or R(x).diff(x).subs(x, 1)"
         )
+
+    @property
+    def _is_rational(self) -> bool:
+        return not any(generator.has(UNIT) for generator in self._reduced.generators)
 
     def _require_values(self) -> None:
         """Refuse numerical work while a parameter is still a symbol."""

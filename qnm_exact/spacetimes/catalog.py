@@ -1,37 +1,183 @@
-"""Ready-made problems."""
+"""Ready-made problems. G = c = 1, and ω is in the inverse of the unit of the lengths given.
+
+A parameter in which the equation is rational may be a SymPy symbol.
+"""
 
 import sympy as sp
 
-from qnm_exact.algebra.numbers import Number, read_positive
+from qnm_exact.algebra.numbers import Number, read_number, read_positive, read_real
 from qnm_exact.collocation.problem import Problem, omega
-from qnm_exact.spacetimes.parameters import read_multipole, read_spin
+from qnm_exact.errors import InputError, brief
+from qnm_exact.spacetimes.derivation import R, derive, wave_factor, x
+from qnm_exact.spacetimes.horizons import r
+from qnm_exact.spacetimes.metrics import field_potential
+from qnm_exact.spacetimes.parameters import read_dimension, read_multipole, read_spin
 
-__all__ = ["schwarzschild", "schwarzschild_ads"]
+__all__ = [
+    "black_brane",
+    "btz",
+    "poschl_teller",
+    "reissner_nordstrom",
+    "schwarzschild",
+    "schwarzschild_ads",
+    "schwarzschild_de_sitter",
+    "tangherlini",
+]
 
-x, R = sp.Symbol("x"), sp.Function("R")
 
+def schwarzschild(s: int = 2, l: Number = 2, mass: Number = 1, parity: str = "odd") -> Problem:
+    """Schwarzschild: f = 1 - 2M/r and V = f [l(l+1)/r² + (1 - s²) 2M/r³], in x = 1 - 2M/r.
 
-def schwarzschild(s: int = 2, l: int = 2, mass: Number = 1) -> Problem:
-    """The Regge-Wheeler equation in x = 1 - 2M/r, as in arXiv:2211.07023."""
-    s = read_spin(s)
-    l, w = read_multipole(l, s), 2 * read_positive(mass, "mass", symbols=True) * omega
+    This is the Regge-Wheeler equation as in arXiv:2211.07023. For s = 2, parity="even" gives
+    Zerilli's (Phys. Rev. Lett. 24, 737); the other spins have one equation. With M = 1, ω is Mω.
+    """
+    s, mass = read_spin(s), read_positive(mass, "mass", symbols=True)
+    l, w = read_multipole(l, s), 2 * mass * omega
+    if _choice(parity, "parity", "odd", "even") == "even" and s == 2:
+        f, n = 1 - 2 * mass / r, (l - 1) * (l + 2) / 2
+        top = n**2 * (n + 1) * r**3 + 3 * mass * (n**2 * r**2 + 3 * n * mass * r + 3 * mass**2)
+        return derive(f, 2 * f * top / (r**3 * (n * r + 3 * mass) ** 2), [2 * mass])
     equation = (
         x * (x - 1) ** 2 * R(x).diff(x, 2)
         + (1 - 2 * sp.I * w + x**2 * (3 - 4 * sp.I * w) + x * (8 * sp.I * w - 4)) * R(x).diff(x)
         + ((1 - s**2 - 4 * sp.I * w) * (x - 1) - l * (l + 1) + 4 * w**2 * (2 - x)) * R(x)
     )
-    return Problem(equation, R(x), (0, 1))
+    y = r / (2 * mass)
+    factor = sp.exp(sp.I * omega * r) * (y - 1) ** (-sp.I * w) * y ** (2 * sp.I * w)
+    return Problem(equation, R(x), (0, 1))._derived(1 - 1 / y, factor)
 
 
 def schwarzschild_ads(
-    s: int = 0, l: int = 0, horizon: Number = 1, ads_radius: Number = 1
+    s: int = 0, l: Number = 0, horizon: Number = 1, ads_radius: Number = 1
 ) -> Problem:
-    """The massless scalar in x = r_+/r, as in arXiv:2211.07023."""
-    radius = read_positive(ads_radius, "ads_radius", symbols=True)
-    l, h = read_multipole(l, 0), read_positive(horizon, "horizon", symbols=True) / radius
+    """Schwarzschild-anti-de Sitter: f = 1 - 2M/r + r²/L², and ψ vanishes at infinity.
+
+    V is as in `schwarzschild_de_sitter` (Cardoso and Lemos, gr-qc/0105103). The scalar's equation
+    is that of arXiv:2211.07023, in x = horizon/r. With L = ads_radius = 1, ω is Lω.
+    """
+    s, radius = read_spin(s), read_positive(ads_radius, "ads_radius", symbols=True)
+    l, horizon = read_multipole(l, s), read_positive(horizon, "horizon", symbols=True)
+    h = horizon / radius
+    mass = horizon * (1 + h**2) / 2
+    f = 1 - 2 * mass / r + r**2 / radius**2
+    if s:
+        return derive(f, _odd_potential(f, s, l, mass), [horizon])
     equation = (
         ((x - 1) * x**4 + h**2 * x**2 * (x**3 - 1)) * R(x).diff(x, 2)
         + x**2 * (3 * (1 + h**2) * x**2 - 2 * x - 2 * sp.I * h * radius * omega) * R(x).diff(x)
         + (x**2 * (l * (l + 1) + x) + h**2 * (2 + x**3)) * R(x)
     )
-    return Problem(equation, R(x), (0, 1))
+    factor = wave_factor(f, (horizon, sp.oo), sp.S.Zero)
+    return Problem(equation, R(x), (0, 1))._derived(horizon / r, factor)
+
+
+def schwarzschild_de_sitter(
+    s: int = 0, l: Number = 1, cosmological_constant: Number = "0.02", mass: Number = 1
+) -> Problem:
+    """Schwarzschild-de Sitter: f = 1 - 2M/r - Λr²/3, for 9ΛM² < 1.
+
+    V/f - l(l+1)/r² is f'/r, 0 and -6M/r³ for s = 0, 1 and 2, in odd parity (Zhidenko,
+    gr-qc/0307012). With M = 1, ω is Mω.
+    """
+    return reissner_nordstrom(s, l, 0, mass, cosmological_constant)
+
+
+def reissner_nordstrom(
+    s: int = 0,
+    l: Number = 2,
+    charge: Number = "1/2",
+    mass: Number = 1,
+    cosmological_constant: Number = 0,
+) -> Problem:
+    """Reissner-Nordström, with any Λ: f = 1 - 2M/r + Q²/r² - Λr²/3.
+
+    s = 0 is a neutral scalar. s = 1 and 2 are the odd gravito-electromagnetic channels that become
+    Maxwell's and Regge and Wheeler's at Q = 0: V = f [l(l+1)/r² - q/r³ + 4Q²/r⁴], with
+    q = 3M ∓ √(9M² + 4Q²(l-1)(l+2)) (Moncrief, Phys. Rev. D 9, 2707). With M = 1, ω is Mω.
+    """
+    s, mass, charge = read_spin(s), read_positive(mass, "mass"), read_real(charge, "charge")
+    constant = read_real(cosmological_constant, "cosmological_constant")
+    f = 1 - 2 * mass / r + charge**2 / r**2 - constant * r**2 / 3
+    return derive(f, _odd_potential(f, s, read_multipole(l, s), mass, charge))
+
+
+def tangherlini(s: int = 0, l: Number = 0, dimension: int = 5, horizon: Number = 1) -> Problem:
+    """Schwarzschild in n + 2 dimensions: f = 1 - (horizon/r)^(n-1). With horizon = 1, ω is r_h ω.
+
+    V = f [l(l+n-1) + n(n-2)/4 + (1 - j²)(1 - f) n²/4] / r². s = 0 is the scalar, and for l ≥ 2 the
+    tensor type of gravity: j = 0. s = 1 and 2 are the vector types of Maxwell's field and of
+    gravity: j = 2/n and 2 (Kodama and Ishibashi, hep-th/0305147 and hep-th/0308128).
+    """
+    s, horizon = read_spin(s), read_positive(horizon, "horizon", symbols=True)
+    l, n = read_multipole(l, s), sp.Integer(read_dimension(dimension, 4) - 2)
+    f, j = 1 - (horizon / r) ** (n - 1), (0, 2 / n, 2)[s]
+    barrier = l * (l + n - 1) + n * (n - 2) / 4 + (1 - j**2) * (1 - f) * n**2 / 4
+    return derive(f, f * barrier / r**2, [horizon])
+
+
+def black_brane(channel: str = "sound", momentum: Number = 1) -> Problem:
+    """Gravitational modes of the AdS5 black brane, with ω and the momentum q in units of 2πT.
+
+    f = (r² - 1/r²)/2, so that 2πT = 1. The channels "scalar", "shear" and "sound" are the tensor,
+    vector and scalar master equations of Kodama and Ishibashi (hep-th/0305147), with the faster
+    fall-off. They have the spectra of Kovtun and Starinets's variables (hep-th/0506184), without
+    their false roots at ω = ±q.
+    """
+    channel = _choice(channel, "channel", "scalar", "shear", "sound")
+    f, m = (r**2 - 1 / r**2) / 2, 4 * read_number(momentum, "momentum", symbols=True) ** 2
+    barrier = m + (15 * r**2 + 9 / r**2) / 4
+    if channel == "shear":
+        barrier = m + (3 * r**2 - 27 / r**2) / 4
+    elif channel == "sound":
+        top = 4 * m**3 - m**2 * (r**2 - 9 / r**2) + 12 * m * (13 / r**4 - 9) + 324 / r**6
+        barrier = (top + 540 / r**2) / (4 * (m + 6 / r**2) ** 2)
+    return derive(f, f * barrier / (2 * r**2))
+
+
+def poschl_teller(height: Number = 1, width: Number = 1) -> Problem:
+    """V = height · sech²(r / width), on the whole line r = r*, in x = (1 + tanh(r / width)) / 2.
+
+    Its modes are width · ω = ±√(height · width² - 1/4) - i(n + 1/2) (Ferrari and Mashhoon,
+    Phys. Rev. D 30, 295).
+    """
+    height = read_number(height, "height", symbols=True)
+    width = read_positive(width, "width", symbols=True)
+    a = -sp.I * omega * width
+    equation = _hypergeometric(a * (a + 1) + height * width**2, 2 * a + 1, a + 1)
+    factor = (2 * sp.cosh(r / width)) ** -a
+    return Problem(equation, R(x), (0, 1))._derived((1 + sp.tanh(r / width)) / 2, factor)
+
+
+def btz(momentum: Number = 1, weight: Number = 2, horizon: Number = 1) -> Problem:
+    """A scalar of dimension Δ = weight on the static BTZ black hole f = r² - horizon².
+
+    Its mass² is Δ(Δ - 2), ψ = √r Φ, x = 1 - horizon²/r², and the AdS radius is 1. Its modes are
+    ω = ±momentum - i horizon (2n + Δ) (Birmingham, Sachs and Solodukhin, hep-th/0112055).
+    """
+    k = read_number(momentum, "momentum", symbols=True)
+    weight = read_positive(weight, "weight", symbols=True)
+    horizon = read_positive(horizon, "horizon", symbols=True)
+    a = -sp.I * omega / horizon
+    equation = _hypergeometric(((weight + a) ** 2 + (k / horizon) ** 2) / 4, weight + a, a + 1)
+    z = 1 - horizon**2 / r**2
+    return Problem(equation, R(x), (0, 1))._derived(z, z ** (a / 2) * r ** (sp.S.Half - weight))
+
+
+def _odd_potential(f: sp.Expr, s: int, l: sp.Expr, mass: sp.Expr, charge: sp.Expr = 0) -> sp.Expr:
+    if s == 0:
+        return field_potential(f, 0, l)
+    if charge != 0 and l.free_symbols:
+        raise InputError("these channels are not rational in l: give l a value")
+    split = sp.sqrt(9 * mass**2 + 4 * charge**2 * (l - 1) * (l + 2)) if charge != 0 else 3 * mass
+    return f * (l * (l + 1) / r**2 - (3 * mass + (-1) ** s * split) / r**3 + 4 * charge**2 / r**4)
+
+
+def _hypergeometric(product: sp.Expr, total: sp.Expr, c: sp.Expr) -> sp.Expr:
+    """The equation of 2F1(a, b; c; x), given ab and a + b."""
+    return x * (1 - x) * R(x).diff(x, 2) + (c - (total + 1) * x) * R(x).diff(x) - product * R(x)
+
+
+def _choice(value: str, name: str, *choices: str) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {brief(value)}")
+    return value

@@ -6,6 +6,7 @@ from qnm_exact.algebra.numbers import Number, read_integer, read_number
 from qnm_exact.errors import InputError
 
 MAX_MULTIPOLE = 100_000
+MAX_DIMENSION = 100
 
 
 def read_spin(s: Number) -> int:
@@ -18,3 +19,7 @@ def read_multipole(l: Number, spin: int) -> sp.Expr:
     if not multipole.free_symbols and read_integer(l, "l", 0, MAX_MULTIPOLE) < spin:
         raise InputError(f"l = {multipole} is below |s| = {spin}: use l ≥ |s|")
     return multipole
+
+
+def read_dimension(dimension: Number, least: int = 3) -> int:
+    return read_integer(dimension, "dimension", least, MAX_DIMENSION)
