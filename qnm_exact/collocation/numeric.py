@@ -73,10 +73,10 @@ def accuracy(ball: acb) -> float:
 class Collocation:
     """One problem on one path. `kernel(size)` builds G at the current precision."""
 
-    def __init__(self, kernel: Callable[[int], Kernel]) -> None:
+    def __init__(self, kernel: Callable[[int], Kernel], loss: float = 4.5) -> None:
         self._build = kernel
         self._kernels: dict[tuple[int, int], Kernel] = {}
-        self._loss = 4.5  # bits lost per node, learnt as the work goes on
+        self._loss = loss  # bits lost per node, learnt as the work goes on
 
     def _certain(self, size: int, bits: float, work: Callable[[Kernel], tuple[T, float]]) -> T:
         """Raise the precision until `work` reports that it lacks no bits."""
@@ -166,7 +166,8 @@ def _interpolate(kernel: Kernel, radius: Any) -> list[acb]:
     return [c / turn**n for n, c in enumerate(transform[: kernel.degree + 1])]
 
 
-_PROBES = [acb(t) for t in (0, 0.0625, 0.28125, 0.53125, 0.8125, 0.96875, 1)]
+# Unevenly spaced, so that no sine vanishes at them all.
+_PROBES = [acb(t) for t in (0, 0.0137, 0.0911, 0.2113, 0.3371, 0.4789, 0.6101, 0.7559, 0.9231, 1)]
 
 
 def roughness(solution: Solution) -> float:

@@ -92,8 +92,8 @@ def _shifted(f: sp.Expr, potential: sp.Expr, inner: sp.Expr, outer: sp.Expr) -> 
     if outer.free_symbols or sign(outer - inner) != 1:
         raise InputError("give these horizons as numbers, in ascending order")
     shift = 3 * outer - 4 * inner
-    moved = [expression.xreplace({r: r - shift}) for expression in (f, potential)]
-    problem, back = derive(*moved, [inner + shift, outer + shift]), {r: r + shift}
+    f, potential = (expression.xreplace({r: r - shift}) for expression in (f, potential))
+    problem, back = derive(f, potential, [inner + shift, outer + shift]), {r: r + shift}
     return problem._derived(problem.coordinate.xreplace(back), problem.factor.xreplace(back))
 
 

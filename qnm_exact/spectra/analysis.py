@@ -1,23 +1,21 @@
 """All that the solver learns of a problem before it looks for modes."""
 
 import cmath
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
-from flint import acb, acb_poly, ctx
+from flint import acb
 
 from qnm_exact.algebra.balls import precision
-from qnm_exact.collocation.enclosure import bend, enclose, mirror
-from qnm_exact.collocation.numeric import Banded, Collocation, Kernel
-from qnm_exact.collocation.operator import Operator
+from qnm_exact.collocation.numeric import Collocation
 from qnm_exact.collocation.problem import Problem, require_problem
 from qnm_exact.errors import InputError, brief
-from qnm_exact.spectra.ends import End, frequency_scale, nonzero_roots, symbol
+from qnm_exact.spectra.ends import GENERIC, End, symbol
 from qnm_exact.spectra.paths import Cut, choose_path
+from qnm_exact.spectra.polynomials import Polynomials
+from qnm_exact.spectra.sampling import Sampled
 
 BITS = 640
-_GENERIC = 0.7390851 + 0.5671433j, -1.2020569 + 0.9159656j, 0.4342945 - 1.3247180j
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,39 +48,26 @@ class Analysis:
         problem._require_values()
         self.problem = problem
         with precision(BITS):
-            self._operator = operator = enclose(problem)
-            self.scale = frequency_scale(operator.equations)
-            self._generic = [self.scale * acb(omega) for omega in _GENERIC]
-            self.ends = [End(o.equations, self._generic[0]) for o in (operator, mirror(operator))]
-            if not symbol(operator.equations, self._generic[0]):
+            self._equations = equations = (Polynomials if problem._is_rational else Sampled)(
+                problem
+            )
+            self.scale, self.largest_survey = equations.scale, equations.largest_survey
+            self._generic = [self.scale * acb(omega) for omega in GENERIC]
+            self.ends = [End(tables, self._generic[0]) for tables in equations.at_ends]
+            if not symbol(equations.at_ends[0], self._generic[0]):
                 raise InputError("the equations are not independent: drop or change one")
-            self._singular, self.singular_points_move = self._singular_points()
+            self._singular, self.singular_points_move = equations.singular_points()
             self._check_conditions()
             self._irregular = [end for end in (0, 1) if self.ends[end].rank()]
             self.cut = self._cut()
         self.path = cache(self._path)
-
-    def _singular_points(self) -> tuple[list[complex], bool]:
-        """In z = t / (1 - t): those that are the same for every ω, and whether there are others."""
-        found = []
-        for omega in self._generic[:2]:
-            coefficients = symbol(self._operator.equations, omega)
-            leading = coefficients[max(coefficients)].coeffs()
-            degree = len(leading) - 1
-            terms = (
-                acb_poly([1, 1]) ** (degree - j) * acb_poly([c]).left_shift(j)
-                for j, c in enumerate(leading)
-            )
-            found.append(nonzero_roots(sum(terms, acb_poly())))
-        fixed = [z for z in found[0] if any(abs(z - other) < 1e-6 * abs(z) for other in found[1])]
-        return fixed, len(fixed) < len(found[0])
 
     def _check_conditions(self) -> None:
         """Refuse a problem whose ends and conditions leave too many solutions, or none."""
         problem, order = self.problem, self.ends[0].order()
         names = [f"{problem.variable} = {brief(end)}" for end in problem.interval]
         regular = [end.regular_solutions() for end in self.ends]
-        conditions = self._operator.conditions
+        conditions = self._equations.conditions
         given = [sum(any(key[2] == end for key in c) for c in conditions) for end in (0, 1)]
         for name, count, own in zip(names, regular, given, strict=True):
             if order and not count:
@@ -116,7 +101,7 @@ class Analysis:
         rates = [self.ends[self._irregular[0]].rates(omega) for omega in self._generic]
         if not all(rates) or any(abs(cmath.phase(c / cs[0])) > 1e-6 for cs in rates for c in cs):
             return None
-        (c0, c1, c2), (w0, w1, w2) = (sum(cs) for cs in rates), _GENERIC
+        (c0, c1, c2), (w0, w1, w2) = (sum(cs) for cs in rates), GENERIC
         slope = (c1 - c0) / (w1 - w0)
         if abs(slope) < 1e-6 * abs(c0) or abs(c0 + slope * (w2 - w0) - c2) > 1e-6 * abs(c2):
             return None
@@ -128,9 +113,13 @@ class Analysis:
     def _path(self, side: int) -> Path:
         """The real path for side 0, and otherwise the ray for that side of the cut."""
         end = self._irregular[0] if len(self._irregular) == 1 else None
-        b = choose_path(self._singular, end, side if end else -side)
-        at_precision = cache(lambda bits: bend(enclose(self.problem), acb(b)))
-        return Path(b, Collocation(partial(_kernel, at_precision)), self.cut, side)
+        singular = list(self._singular)
+        for turn in [side if end else -side] * 3 + [0]:
+            b = choose_path(singular, end, turn)
+            if not b.imag or self._equations.is_clear(cmath.phase(b)):
+                break
+            singular.append(b)  # one that was not known lies between this ray and the real one
+        return Path(b, self._equations.collocation(b), self.cut, side)
 
     @cached_property
     def symmetric(self) -> bool:
@@ -156,7 +145,3 @@ class Analysis:
     def is_resonant(self, omega: acb) -> bool:
         with precision(BITS):
             return any(end.is_resonant(omega) for end in self.ends)
-
-
-def _kernel(at_precision: Callable[[int], Operator], size: int) -> Kernel:
-    return Banded(at_precision(ctx.prec), size)

@@ -14,6 +14,9 @@ from qnm_exact.algebra.balls import log2_size
 from qnm_exact.collocation.assembly import power_row
 from qnm_exact.collocation.operator import Table
 
+GENERIC = 0.7390851 + 0.5671433j, -1.2020569 + 0.9159656j, 0.4342945 - 1.3247180j
+"""Frequencies, in units of the scale, at which nothing special happens."""
+
 Symbol = dict[int, acb_poly]
 """A polynomial in ξ, which stands for d/dt; its coefficients are polynomials in t."""
 
