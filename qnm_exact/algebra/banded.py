@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from qnm_exact.algebra.fields import divide_all
+from qnm_exact.algebra.extended import divide_all
 
 Row = dict[int, Any]
 """The non-zero entries of a row, by column. The dense columns are -1, -2, ..."""

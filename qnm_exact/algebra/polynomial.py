@@ -1,25 +1,37 @@
 """An exact polynomial in ω: as a SymPy `Poly`, and as square-free factors in balls."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial, reduce
 from typing import Any
 
 import sympy as sp
-from flint import acb, acb_poly, fmpq, fmpq_poly, fmpz_poly
+from flint import acb, acb_poly, fmpq, fmpq_poly, fmpz_mpoly
+from sympy.polys.polyclasses import DMP
 
-from qnm_exact.algebra.balls import to_ball, to_fmpq
-from qnm_exact.algebra.fields import GAUSSIAN
-from qnm_exact.algebra.rings import ExactRing
+from qnm_exact.algebra.balls import to_fmpq
+from qnm_exact.algebra.field_polynomials import Polynomial, squarefree
+from qnm_exact.algebra.fields import NumberField
+from qnm_exact.algebra.rings import ExactRing, Terms
 
 BallPolynomial = Callable[[], acb_poly]
 """Encloses one exact polynomial at the current precision."""
+
+Plain = dict[tuple[int, ...], list[fmpq]]
+"""A polynomial in the parameters: each coefficient by the powers of θ."""
 
 
 class Poly(sp.Poly):
     """A `sympy.Poly` that still prints when a coefficient is too long for Python's `str`."""
 
-    __slots__ = ()
+    __slots__ = ("_source",)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """SymPy would go through an expression, and come back with another domain."""
+        if hasattr(self, "_source"):
+            return _to_poly, self._source._plain()
+        return super().__reduce_ex__(protocol)
 
     def __str__(self) -> str:
         try:
@@ -36,76 +48,117 @@ class Poly(sp.Poly):
             return None
 
 
+class AlgebraicField(sp.polys.domains.AlgebraicField):
+    """SymPy's domain, writing elements in the problem's own numbers instead of powers of θ."""
+
+    def __init__(self, field: NumberField) -> None:
+        minimal = sp.Poly([int(c) for c in reversed(field.modulus.coeffs())], sp.Symbol("z"))
+        super().__init__(sp.QQ, (minimal, field.theta))
+        self._field = field
+
+    def to_sympy(self, a: Any) -> sp.Expr:
+        return self._field.expression(fmpq_poly([to_fmpq(c) for c in reversed(a.to_list())]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return AlgebraicField, (self._field,)
+
+    def algebraic_field(self, *extension: sp.Expr, alias: Any = None) -> Any:
+        return sp.QQ.algebraic_field(self.ext, *extension, alias=alias)
+
+
+def _domain(field: NumberField) -> tuple[Any, Callable[[list[fmpq]], Any]]:
+    """SymPy's domain for a field, and the way into it."""
+
+    def rational(c: fmpq) -> Any:
+        return c if sp.QQ.dtype is fmpq else sp.QQ(int(c.p), int(c.q))
+
+    if field.degree == 1:
+        return sp.QQ, lambda c: rational(*c)
+    if field.theta is sp.I:
+        return sp.QQ_I, lambda c: sp.QQ_I.dtype.new(*map(rational, [*c, fmpq()][:2]))
+    domain = AlgebraicField(field)
+    return domain, lambda c: domain([rational(a) for a in reversed(c)])
+
+
+def _to_poly(
+    generators: tuple[sp.Expr, ...], field: NumberField, fractions: dict[int, tuple[Plain, Plain]]
+) -> Poly:
+    """From each power's coefficient, as a numerator and a monic denominator in lowest terms."""
+    (domain, convert), (variable, *parameters) = _domain(field), generators
+    if not parameters:
+        terms = {(n,): convert(top[()]) for n, (top, _) in fractions.items()}
+        return Poly.new(DMP.from_dict(terms, 0, domain), variable)
+    divided = any(any(powers) for _, bottom in fractions.values() for powers in bottom)
+    ring = domain.poly_ring(*parameters).ring
+    domain = domain.frac_field(*parameters) if divided else ring.to_domain()
+    terms = {}
+    for n, fraction in fractions.items():
+        top, bottom = (ring.from_dict({p: convert(c) for p, c in f.items()}) for f in fraction)
+        if divided:  # SymPy's normal form, without its slow search for a common factor
+            bottom, scale = bottom.cancel(ring.one)
+            top, scale = (top * scale).cancel(ring.one)
+            top = domain.field.raw_new(top, bottom * scale)
+        terms[n,] = top
+    return Poly.new(DMP.from_dict(terms, 0, domain), variable)
+
+
 @dataclass(frozen=True, eq=False)
 class ExactPolynomial:
-    """scale · element, for an element of the ring."""
+    """scale · element / denominator. The scale is in the field, and the denominator has no ω."""
 
     ring: ExactRing
     element: Any
-    scale: fmpq
-
-    @cached_property
-    def _field_domain(self) -> tuple[Any, Callable[[fmpq_poly], Any]]:
-        field = self.ring.field
-
-        def rational(c: fmpq) -> Any:
-            return sp.QQ.dtype(c) if sp.QQ.dtype is fmpq else sp.QQ(int(c.p), int(c.q))
-
-        if field.degree == 1:
-            return sp.QQ, lambda c: rational(c[0])
-        if field is GAUSSIAN:
-            return sp.QQ_I, lambda c: sp.QQ_I.dtype.new(rational(c[0]), rational(c[1]))
-        minimal = sp.Poly([int(c) for c in reversed(field.modulus.coeffs())], sp.Dummy())
-        domain = sp.QQ.algebraic_field((minimal, field.theta))
-        return domain, lambda c: domain([rational(a) for a in reversed(c.coeffs())])
+    scale: fmpq_poly
+    denominator: Any
 
     def to_sympy(self) -> sp.Poly:
+        polynomial = _to_poly(*self._plain())
+        polynomial._source = self
+        return polynomial
+
+    def _plain(self) -> tuple[Any, ...]:
+        ring, one = self.ring, fmpq_poly([1])
+        i = ring.field.adjoin(sp.I, [one, fmpq_poly(), one]) if ring.rotated else None
+        turns = [one, i.root, -one, -i.root] if i else [one] * 4
+
+        def plain(terms: Terms, factor: fmpq_poly, turn: fmpq_poly) -> Plain:
+            scaled = {powers[1:]: ring.field.times(c, factor) for powers, c in terms.items()}
+            return {p: (i.field.times(i(c), turn) if i else c).coeffs() for p, c in scaled.items()}
+
+        fractions = {}
+        for n, top, bottom in self._fractions():
+            unit = ring.field.inverse(bottom[max(bottom)])
+            scale = ring.field.times(unit, self.scale)
+            fractions[n] = plain(top, scale, turns[n % 4]), plain(bottom, unit, one)
+        return (ring.eigenvalue, *ring.parameters), i.field if i else ring.field, fractions
+
+    def _fractions(self) -> Iterator[tuple[int, Terms, Terms]]:
+        """Each power of v, with the numerator and the denominator of its coefficient."""
         ring = self.ring
-        domain, convert = self._field_domain
-        terms = {p: convert(c) for p, c in ring.coefficients(self.element, self.scale).items()}
-        if ring.parameters:
-            domain = domain.poly_ring(*ring.parameters)
-            by_power: dict[tuple[int, ...], dict[tuple[int, ...], Any]] = {}
-            for powers, c in terms.items():
-                by_power.setdefault(powers[:1], {})[powers[1:]] = c
-            terms = {power: domain.ring.from_dict(c) for power, c in by_power.items()}
-        return Poly.new(sp.polys.polyclasses.DMP.from_dict(terms, 0, domain), ring.eigenvalue)
+        numerators: dict[int, Terms] = defaultdict(dict)
+        for powers, c in ring.coefficients(self.element).items():
+            numerators[powers[0]][powers] = c
+        bottom = ring.coefficients(self.denominator)
+        for n, top in numerators.items():
+            if not any(map(any, bottom)):
+                yield n, top, bottom
+                continue
+            sides = ring.parts(ring.element(top)), ring.parts(self.denominator)
+            common = reduce(fmpz_mpoly.gcd, [*sides[1], *sides[0]])
+            upper, lower = (ring.from_parts([part / common for part in side]) for side in sides)
+            yield n, ring.coefficients(upper), ring.coefficients(lower)
 
     def squarefree_factors(self) -> list[tuple[BallPolynomial, int]]:
         """Coprime square-free factors and their multiplicities; ω itself is a factor apart."""
-        ring, parts = self.ring, self.ring.parts(self.element)
-        zeros = min(next(n for n, c in enumerate(p) if c) for p in parts if not p.is_zero())
-        parts = [part.right_shift(zeros) for part in parts]
-        factors: list[tuple[list[Any], int]] = [([fmpz_poly([0, 1])], zeros)] if zeros else []
-        if self._is_squarefree(zeros):
-            factors.append((parts, 1))
-        elif ring.degree == 1:
-            factors += [([factor], count) for factor, count in parts[0].factor_squarefree()[1]]
-        else:
-            rest = self.to_sympy().terms_gcd()[1]
-            factors += [(self._parts(factor), count) for factor, count in rest.sqf_list()[1]]
-        return [(partial(self._enclose, parts), count) for parts, count in factors]
+        polynomial = self.ring.polynomial(self.element)
+        zeros = next(n for n, c in enumerate(polynomial) if not c.is_zero())
+        factors = squarefree(polynomial[zeros:], self.ring.field.modulus)
+        if zeros:
+            factors.append(([fmpq_poly(), fmpq_poly([1])], zeros))
+        return [(partial(self._enclose, factor), count) for factor, count in factors]
 
-    def _is_squarefree(self, zeros: int) -> bool:
-        """True only if so: an image modulo a prime that keeps the degree keeps repeated roots."""
-        image = self.ring.residue(self.element, *next(self.ring.residue_fields()))
-        if image.degree() < max(part.degree() for part in self.ring.parts(self.element)):
-            return False
-        image = image.right_shift(zeros)
-        return bool(image.gcd(image.derivative()).degree() == 0)
-
-    def _parts(self, factor: sp.Poly) -> list[fmpq_poly]:
-        rows = [
-            fmpq_poly([to_fmpq(a) for a in ([c.x, c.y] if hasattr(c, "y") else c.to_list()[::-1])])
-            for c in reversed(factor.rep.to_list())
-        ]
-        return [fmpq_poly([row[k] for row in rows]) for k in range(self.ring.degree)]
-
-    def _enclose(self, parts: list[Any]) -> acb_poly:
-        theta = to_ball(self.ring.field.theta)
-        polynomial = acb_poly()
-        for part in reversed(parts):
-            polynomial = polynomial * theta + acb_poly(part)
+    def _enclose(self, factor: Polynomial) -> acb_poly:
+        polynomial = self.ring.field.enclose(factor)
         if not self.ring.rotated:
             return polynomial
         turn = [acb(1), acb(0, 1), acb(-1), acb(0, -1)]

@@ -1,6 +1,5 @@
 """The smallest exact ring that holds a problem's coefficients, and checked determinants in it."""
 
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,11 +7,13 @@ from functools import cached_property, partial
 from typing import Any
 
 import sympy as sp
-from flint import fmpq, fmpq_mpoly, fmpq_poly, fmpz, fmpz_mpoly_ctx, fmpz_poly, nmod, nmod_poly
+from flint import fmpq_mpoly, fmpq_poly, fmpz, fmpz_mpoly_ctx, fmpz_poly, nmod, nmod_poly
 from flint.utils.flint_exceptions import DomainError
 
 from qnm_exact.algebra.banded import Recurrence, exact_determinant
-from qnm_exact.algebra.fields import Extended, common_field
+from qnm_exact.algebra.extended import Extended
+from qnm_exact.algebra.field_polynomials import Polynomial, from_parts, primes
+from qnm_exact.algebra.fields import common_field
 from qnm_exact.errors import QNMError
 
 Terms = dict[tuple[int, ...], fmpq_poly]
@@ -22,7 +23,7 @@ Terms = dict[tuple[int, ...], fmpq_poly]
 class ExactRing:
     """Z[θ][v, parameters], for polynomials in `generators`, of which the first is ω.
 
-    The variable v is iω (`rotated`) if that makes every coefficient rational, and ω otherwise.
+    The variable v is iω (`rotated`) if that frees the coefficients of i, and ω otherwise.
     """
 
     def __init__(self, generators: Sequence[sp.Expr], polynomials: Sequence[fmpq_mpoly]) -> None:
@@ -31,39 +32,42 @@ class ExactRing:
             k for k in range(1, len(generators)) if any(p.degrees()[k] > 0 for p in polynomials)
         ]
         self._symbolic = [k for k in used if generators[k].free_symbols]
-        self._constant = [k for k in used if not generators[k].free_symbols]
         self.parameters = tuple(generators[k] for k in self._symbolic)
-        constants = [generators[k] for k in self._constant]
-        self.field, self._images = common_field(constants)
-        self.rotated = constants == [sp.I]
-        if self.rotated:
-            self.rotated = all(c.degree() < 1 for p in polynomials for c in self.terms(p).values())
-        self.degree = 1 if self.rotated else self.field.degree
+        self._i = next((k for k in used if generators[k] is sp.I), 0)
+        self.rotated = bool(self._i) and not any(
+            (powers[0] + powers[self._i]) % 2 for p in polynomials for powers in p.monoms()
+        )
+        self._constants = {
+            k: generators[k]
+            for k in used
+            if k not in self._symbolic and not (self.rotated and k == self._i)
+        }
+        self.field, _ = common_field(list(self._constants.values()))
+        self.degree = self.field.degree
         self._context = fmpz_mpoly_ctx.get(("v", 1 + len(self.parameters)), "lex")
 
     def terms(self, polynomial: fmpq_mpoly) -> Terms:
         terms: Terms = defaultdict(fmpq_poly)
+        constants = list(self._constants.values())
         for powers, coefficient in polynomial.terms():
-            value = fmpq_poly([coefficient])
-            if self.rotated:  # ω = -iv
-                value *= fmpq_poly([0, -1]) ** (powers[0] % 4)
-            for k, image in zip(self._constant, self._images, strict=True):
-                value = self.field.times(value, image ** powers[k])
-            terms[tuple(int(powers[k]) for k in (0, *self._symbolic))] += value
+            value = self.field.monomial(constants, [powers[k] for k in self._constants])
+            if self.rotated and (powers[self._i] - powers[0]) % 4:  # ω = v / i
+                value = -value
+            terms[tuple(int(powers[k]) for k in (0, *self._symbolic))] += value * coefficient
         return {powers: value for powers, value in terms.items() if not value.is_zero()}
 
     def integral(self, polynomials: Iterable[fmpq_mpoly]) -> tuple[list[Any], int]:
         """Elements of the ring, and the one integer that the polynomials were multiplied by."""
         tables = [self.terms(polynomial) for polynomial in polynomials]
         scale = math.lcm(*(int(c.denom()) for table in tables for c in table.values()))
-        return [self._element(table, scale) for table in tables], scale
+        return [self.element(table, scale) for table in tables], scale
 
-    def _element(self, terms: Terms, scale: int) -> Any:
+    def element(self, terms: Terms, scale: int = 1) -> Any:
         parts = [
             self._base({powers: (value[k] * scale).p for powers, value in terms.items()})
             for k in range(self.degree)
         ]
-        return Extended(parts, self.field.modulus.coeffs()[:-1]) if self.degree > 1 else parts[0]
+        return self.from_parts(parts)
 
     def _base(self, terms: dict[tuple[int, ...], fmpz]) -> Any:
         if self.parameters:
@@ -72,29 +76,33 @@ class ExactRing:
 
     @cached_property
     def one(self) -> Any:
-        return self._element({(0,) * (1 + len(self.parameters)): fmpq_poly([1])}, 1)
+        return self.element({(0,) * (1 + len(self.parameters)): fmpq_poly([1])})
 
     def parts(self, element: Any) -> Sequence[Any]:
         """The coefficients of 1, θ, θ², ..."""
         return element.parts if self.degree > 1 else [element]
 
-    def coefficients(self, element: Any, scale: fmpq) -> Terms:
-        """The terms of scale · element, by the powers of ω itself and of the parameters."""
+    def from_parts(self, parts: Sequence[Any]) -> Any:
+        return Extended(parts, self.field.modulus.coeffs()[:-1]) if self.degree > 1 else parts[0]
+
+    def coefficients(self, element: Any) -> Terms:
         terms: dict[tuple[int, ...], list[fmpz]] = defaultdict(lambda: [0] * self.degree)
         for k, part in enumerate(self.parts(element)):
             items = part.terms() if self.parameters else (((n,), c) for n, c in enumerate(part))
             for powers, c in items:
                 if c:
                     terms[tuple(map(int, powers))][k] = c
-        turn = [fmpq_poly(p if self.rotated else [1]) for p in ([1], [0, 1], [-1], [0, -1])]
-        return {powers: fmpq_poly(c) * scale * turn[powers[0] % 4] for powers, c in terms.items()}
+        return {powers: fmpq_poly(c) for powers, c in terms.items()}
+
+    def polynomial(self, element: Any) -> Polynomial:
+        """An element with no parameters, as a polynomial in v over the field."""
+        return from_parts(self.parts(element))
 
     def residue_fields(self) -> Iterator[tuple[int, nmod]]:
         """Word-size primes at which θ has a value, with that value."""
-        odd_numbers = map(fmpz, itertools.count(2**61 + 1, 2))
-        for prime in itertools.islice(filter(fmpz.is_prime, odd_numbers), 2_000):
-            if roots := nmod_poly(self.field.modulus, int(prime)).roots():
-                yield int(prime), roots[0][0]
+        for prime in primes():
+            if roots := nmod_poly(self.field.modulus, prime).roots():
+                yield prime, roots[0][0]
 
     def residue(self, element: Any, prime: int, theta: nmod) -> nmod_poly:
         """The image of an element with no parameters, as a polynomial modulo the prime."""

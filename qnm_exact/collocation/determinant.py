@@ -1,13 +1,13 @@
 """det G(ω), exactly, from the banded recurrence."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
-import sympy as sp
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq, fmpq_mpoly, fmpq_poly
 
-from qnm_exact.algebra.polynomial import ExactPolynomial, Poly
+from qnm_exact.algebra.polynomial import ExactPolynomial
 from qnm_exact.algebra.rational import RationalFunctions
 from qnm_exact.algebra.rings import ExactRing
 from qnm_exact.collocation.assembly import Layout, assemble, excess, without_ends
@@ -17,28 +17,6 @@ from qnm_exact.collocation.problem import UNIT, Problem
 from qnm_exact.errors import InputError, brief
 
 
-@dataclass(frozen=True)
-class Determinant:
-    """numerator / Π base^power. Only symbols and irrational numbers stay in the denominator."""
-
-    numerator: ExactPolynomial
-    denominator: list[tuple[ExactPolynomial, int]]
-
-    def to_sympy(self) -> sp.Poly:
-        polynomial = self.numerator.to_sympy()
-        if not self.denominator:
-            return polynomial
-        ring = polynomial.domain
-        divisor = ring.one
-        for base, power in self.denominator:
-            divisor *= base.to_sympy().rep.LC() ** power
-        field = ring.get_field()
-        return Poly.new(
-            polynomial.rep.convert(field).quo_ground(field.convert_from(divisor, ring)),
-            polynomial.gen,
-        )
-
-
 def require_rational(problem: Problem) -> None:
     left, right = problem.interval
     for generator in problem._reduced.generators:
@@ -46,7 +24,7 @@ def require_rational(problem: Problem) -> None:
             shown = generator.xreplace({UNIT: (problem.variable - left) / (right - left)})
             raise InputError(
                 f"{brief(shown)} is not rational in {problem.variable}, so there is no exact "
-                "determinant: use spectrum for the modes"
+                "result: use spectrum for the modes"
             )
 
 
@@ -61,10 +39,12 @@ def exact_operator(
         elements, multiplier = ring.integral(table.values())
         tables.append({k: c for k, c in zip(table, elements, strict=True) if not c.is_zero()})
         multipliers.append(multiplier)
+    if not all(tables):
+        raise InputError("an equation or a condition vanishes identically: leave it out")
     return ring, operator.with_tables(tables), multipliers
 
 
-def determinant(problem: Problem, grid: Grid) -> Determinant:
+def determinant(problem: Problem, grid: Grid) -> ExactPolynomial:
     require_rational(problem)
     reduced, size = problem._reduced, len(grid)
     rational_factor, irrational_nodes = grid._nodal_polynomial()
@@ -92,6 +72,11 @@ def determinant(problem: Problem, grid: Grid) -> Determinant:
     for index, (multiplier, divisor) in enumerate(zip(multipliers, divisors, strict=True)):
         rows = size - len(layout.dropped_ends(index)) if index < len(operator.equations) else 1
         (base,), cleared = ring.integral([divisor])
+        if base.is_zero():
+            raise InputError(
+                f"a denominator of the equation holds {brief(reduced.expression(divisor))}, "
+                "which is zero: simplify it first"
+            )
         scale *= fmpq(cleared, multiplier) ** rows
         powers.append((base, rows))
     for e, equation in enumerate(operator.equations):
@@ -100,12 +85,12 @@ def determinant(problem: Problem, grid: Grid) -> Determinant:
         for n, end in enumerate(ends):  # the Vandermonde determinant loses this node's factors
             rest = without_ends(w, ends[: n + 1])
             powers.append((sum(rest[1:], rest[0]) if end else rest[0] * (-1) ** (size - 1), 1))
-    denominator = []
+    number, denominator = fmpq_poly([scale]), ring.one
     for base, power in powers:
-        terms = ring.coefficients(base, fmpq(1))
-        (monomial, value), *more = terms.items()
-        if not more and not any(monomial) and value.degree() == 0:
-            scale /= value[0] ** power
+        (monomial, value), *more = ring.coefficients(base).items()
+        if more or any(monomial):
+            denominator = math.prod([base] * power, start=denominator)
         else:
-            denominator.append((ExactPolynomial(ring, base, fmpq(1)), power))
-    return Determinant(ExactPolynomial(ring, element, scale), denominator)
+            factor = ring.field.inverse(value) if power > 0 else value
+            number = reduce(ring.field.times, [factor] * abs(power), number)
+    return ExactPolynomial(ring, element, number, denominator)

@@ -9,9 +9,9 @@ import sympy as sp
 
 from qnm_exact.algebra.balls import bits_for, precision, to_mpc
 from qnm_exact.algebra.numbers import Number, read_digits, read_number
-from qnm_exact.algebra.polynomial import BallPolynomial
+from qnm_exact.algebra.polynomial import BallPolynomial, ExactPolynomial
 from qnm_exact.algebra.roots import all_roots, nearest_root
-from qnm_exact.collocation.determinant import Determinant, determinant
+from qnm_exact.collocation.determinant import determinant
 from qnm_exact.collocation.grid import Grid
 from qnm_exact.collocation.matrix import collocation_matrix
 from qnm_exact.collocation.problem import Problem, require_problem
@@ -57,13 +57,13 @@ class System:
         return [to_mpc(root) for root in roots]
 
     @cached_property
-    def _determinant(self) -> Determinant:
+    def _determinant(self) -> ExactPolynomial:
         return determinant(self.problem, self.grid)
 
     @cached_property
     def _factors(self) -> list[tuple[BallPolynomial, int]]:
         self.problem._require_values()
-        return self._determinant.numerator.squarefree_factors()
+        return self._determinant.squarefree_factors()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return System, (self.problem, self.grid)  # FLINT's polynomials do not pickle
