@@ -100,6 +100,10 @@ def condense(recurrence: Recurrence, one: Any) -> tuple[list[list[Any]], Any]:
     index = {column: i for i, column in enumerate(order)}
     pivots = [steps[column][column] for column in order]
     last_use = {c: i for i, column in enumerate(order) for c in steps[column] if c in index}
+    first_use = [
+        min((index[c] for c in row if c in index), default=len(order))
+        for row in recurrence.constraints
+    ]
 
     # solved[i] is column order[i] times the pivots up to its own, for each free column set to one.
     solved: dict[int, list[Any]] = {}
@@ -118,7 +122,8 @@ def condense(recurrence: Recurrence, one: Any) -> tuple[list[list[Any]], Any]:
         solved[i] = value
         product = product * pivots[i]
         for k, constraint in enumerate(recurrence.constraints):
-            small[k] = [entry * pivots[i] for entry in small[k]]
+            if first_use[k] < i:
+                small[k] = [entry * pivots[i] for entry in small[k]]
             if column in constraint:
                 weight = constraint[column]
                 small[k] = [e + v * weight for e, v in zip(small[k], value, strict=True)]
@@ -132,7 +137,10 @@ def condense(recurrence: Recurrence, one: Any) -> tuple[list[list[Any]], Any]:
 
 def exact_determinant(recurrence: Recurrence, one: Any) -> Any:
     """The determinant over an integral domain."""
-    determinant = _bareiss(*condense(recurrence, one)) * recurrence.sign
+    small, pivots = condense(recurrence, one)
+    if pivots.is_zero():
+        raise ZeroDivisionError
+    determinant = _bareiss(small, pivots) * recurrence.sign
     scale = one
     for factor in recurrence.scales:
         scale = scale * factor

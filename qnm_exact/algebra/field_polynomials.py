@@ -19,10 +19,15 @@ Polynomial = list[Any]
 _MOST_PRIMES = 2**15
 
 
-def primes() -> Iterator[int]:
-    """Word-size primes."""
-    candidates = filter(fmpz.is_prime, map(fmpz, itertools.count(2**61 + 1, 2)))
-    return map(int, itertools.islice(candidates, _MOST_PRIMES))
+def primes(bits: int = 61) -> Iterator[int]:
+    """The primes between 2^bits and twice that."""
+    return map(int, filter(fmpz.is_prime, map(fmpz, range(2**bits + 1, 2 * 2**bits, 2))))
+
+
+def combined(residues: list[int], product: int, image: list[int], prime: int) -> list[int]:
+    """The Chinese remainders of numbers known modulo a product and modulo one more prime."""
+    weight = pow(product, -1, prime)
+    return [r + product * ((i - r) * weight % prime) for r, i in zip(residues, image, strict=True)]
 
 
 def trimmed(coefficients: Sequence[Any]) -> Polynomial:
@@ -88,7 +93,7 @@ def gcd(a: Polynomial, b: Polynomial, modulus: fmpz_poly) -> Polynomial:
         return from_parts([to_parts(a, 1)[0].gcd(to_parts(b, 1)[0])])
     residues: list[int] = []
     product = 1
-    for count, prime in enumerate(primes(), 1):
+    for count, prime in enumerate(itertools.islice(primes(), _MOST_PRIMES), 1):
         try:
             image = [int(c[k]) for c in _gcd_modulo(a, b, modulus, prime) for k in range(degree)]
         except ZeroDivisionError:
@@ -96,9 +101,7 @@ def gcd(a: Polynomial, b: Polynomial, modulus: fmpz_poly) -> Polynomial:
         if not residues or len(image) < len(residues):  # an unlucky prime gives too high a degree
             residues, product = [0] * len(image), 1
         if len(image) == len(residues):
-            weight = pow(product, -1, prime)
-            pairs = zip(residues, image, strict=True)
-            residues = [r + product * ((i - r) * weight % prime) for r, i in pairs]
+            residues = combined(residues, product, image, prime)
             product *= prime
         if count.bit_count() == 1 and (flat := _rationals(residues, product)):
             guess = [fmpq_poly(flat[n : n + degree]) for n in range(0, len(flat), degree)]

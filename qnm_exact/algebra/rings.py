@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 import sympy as sp
@@ -11,10 +12,13 @@ from flint import fmpq_mpoly, fmpq_poly, fmpz, fmpz_mpoly_ctx, fmpz_poly, nmod, 
 from flint.utils.flint_exceptions import DomainError
 
 from qnm_exact.algebra.banded import Recurrence, exact_determinant
+from qnm_exact.algebra.conjugates import modular_determinant
 from qnm_exact.algebra.extended import Extended
 from qnm_exact.algebra.field_polynomials import Polynomial, from_parts, primes
 from qnm_exact.algebra.fields import common_field
 from qnm_exact.errors import QNMError
+
+_LARGEST_DIRECT_DEGREE = 2
 
 Terms = dict[tuple[int, ...], fmpq_poly]
 """Coefficients in a number field, by the powers of the variable and of the parameters."""
@@ -100,7 +104,7 @@ class ExactRing:
 
     def residue_fields(self) -> Iterator[tuple[int, nmod]]:
         """Word-size primes at which θ has a value, with that value."""
-        for prime in primes():
+        for prime in islice(primes(62), 4_000):  # none of those that a determinant is built from
             if roots := nmod_poly(self.field.modulus, prime).roots():
                 yield prime, roots[0][0]
 
@@ -112,7 +116,11 @@ class ExactRing:
     def determinant(self, recurrence: Recurrence) -> Any:
         """The determinant, checked at one point modulo a prime: FLINT 3.6 can multiply wrongly."""
         try:
-            determinant = exact_determinant(recurrence, self.one)
+            determinant = None
+            if self.degree > _LARGEST_DIRECT_DEGREE and not self.parameters:
+                determinant = modular_determinant(recurrence, self.field.modulus)
+            if determinant is None:
+                determinant = exact_determinant(recurrence, self.one)
             if self._holds_modulo_a_prime(recurrence, determinant):
                 return determinant
         except DomainError:  # a division that must be exact was not
