@@ -21,7 +21,8 @@ DEFAULT_MAX_SIZE = 1_000
 GROWTH = 1.2  # the least ratio of two sizes
 CONFIRMING_DIGITS = 10  # a root is not believed with fewer, whatever was asked
 SAFETY_BITS = 2  # the error is four times the last move
-MARGIN_BITS = 7  # and stays this far below the error asked for, to leave room for rounding
+STALLED_BITS = 8  # or far more, if the moves have stopped shrinking
+MARGIN_BITS = 7  # the error stays this far below the error asked for, to leave room for rounding
 SLOWEST_POWER = 3
 SMOOTH = -4.0  # log10 of the Chebyshev tail that a mode's eigenfunction must get below
 UNSETTLED_BITS = -14  # a root that stops improving above this relative move is false
@@ -65,6 +66,7 @@ class Track:
     error: float = math.inf
     smooth: bool = False
     false: bool = False
+    rough: bool = False  # false for certain: the root has converged, and its eigenfunction not
 
     def _magnitude(self, root: acb, digits: float) -> float:
         """What errors are relative to: the root, unless it cannot be told from zero."""
@@ -112,16 +114,20 @@ class Track:
             len(self.moves) > 1
             and self.moves[-2] - move >= SLOWEST_POWER * math.log2(self.sizes[-2] / self.sizes[-3])
         )
-        self.error = self.moves[-1] + SAFETY_BITS if shrinking else math.inf
+        if shrinking:
+            self.error = self.moves[-1] + SAFETY_BITS
+        else:
+            self.error = max(self.error, self.moves[-1] + STALLED_BITS)
         settled = self.moves[-1] < self.reach + UNSETTLED_BITS
         if len(self.moves) > 1 and not shrinking and not settled:
             self.false = True
         elif settled and shrinking and not self.smooth:
             now = tail(self.discretization, size, self.roots[0], self.reach)
             self.smooth = now < SMOOTH
-            if not self.smooth and at_noise:  # the root has converged, and its eigenfunction not
+            if not self.smooth and at_noise:
                 earlier = tail(self.discretization, self.sizes[0], self.roots[0], self.reach)
-                self.false = now > earlier - SLOWEST_POWER * math.log10(size / self.sizes[0])
+                expected = earlier - SLOWEST_POWER * math.log10(size / self.sizes[0])
+                self.false = self.rough = now > expected
 
     def _rate(self) -> float:
         """Bits gained for each node, lately; zero if unknown."""

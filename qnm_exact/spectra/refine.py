@@ -31,8 +31,10 @@ def secant(f: Function, start: acb, step: float, reach: float, tolerance: Tolera
     bits = reach - tolerance(start) + 16
     points = [(start + ASKEW * power_of_two(step - k)).mid() for k in (2, 6)]
     values = [f(z, min(bits, 2 * (reach - step) + 24)) for z in points]
+    slopes: list[acb] = []
     for _ in range(30):
         slope = (values[-1].mid() - values[-2].mid()) / (points[-1] - points[-2])
+        slopes.append(slope)
         root = (points[-1] - values[-1].mid() / slope).mid()
         if not log2_size(root - start) < reach:
             return None
@@ -40,8 +42,11 @@ def secant(f: Function, start: acb, step: float, reach: float, tolerance: Tolera
         moves = [log2_size(root - z) for z in points[-2:]]
         noise = log2_size(values[-1].rad() / slope)
         allowed = tolerance(root)
-        if len(points) > 2 and max(min(moves[1], sum(moves) - reach + 20), noise) < allowed:
-            return root
+        if len(points) > 2:
+            # That root may have come closer since `reach` was taken, which shows in the curvature.
+            curvature = log2_size((slope - slopes[-2]) / slope / (points[-1] - points[-3]))
+            if max(min(moves[1], sum(moves) + max(20 - reach, curvature + 4)), noise) < allowed:
+                return root
         points.append((root + ASKEW * power_of_two(allowed - 4)).mid())
         remaining = max(sum(moves) - reach - allowed, 0)
         values.append(f(points[-1], remaining + 32, log2_size(slope) + allowed - 8))
