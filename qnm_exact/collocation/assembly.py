@@ -112,7 +112,7 @@ def assemble(
 
     The coefficient of t^n in unknown u is column n · unknowns + u. Rows and columns are placed as
     those of G, and followed by the rows above the degree of W and the columns of q. `loaded` adds
-    right-hand sides (1 + t) W' - n W, which alternate in sign from node to node.
+    a point load to each equation, as a right-hand side.
     """
     count, size = len(operator.equations), len(nodal) - 1
     extra = layout.extra_columns()
@@ -124,6 +124,7 @@ def assemble(
     for e, equation in enumerate(operator.equations):
         ends = layout.dropped_ends(e)
         w = without_ends(nodal, ends)
+        load = _point_load(w) if loaded else []
         first_high = len(columns)
         q = [
             count * size + len(extra) - first_high - 1 - j
@@ -135,7 +136,7 @@ def assemble(
             row.update((c, w[m - j]) for j, c in enumerate(q) if 0 <= m - j < len(w))
             high = m - (len(w) - 1)
             if loaded and high < 0:
-                row[LOADS[e]] = w[m] * high + w[m + 1] * (m + 1)
+                row[LOADS[e]] = load[m]
             position = e * size + (0 in ends) + m if high < 0 else first_high + high
             banded.append((m, position, {c: a for c, a in row.items() if not is_zero(a)}))
     banded.sort(key=lambda item: item[0])
@@ -145,6 +146,14 @@ def assemble(
     dense = [(place, _condition_row(operator.conditions[i], lengths)) for place, i in places]
     depth = (count - 1) * count * (1 + max(map(order, operator.equations)))
     return echelon((item[1:] for item in banded), dense, columns, is_zero, depth)
+
+
+def _point_load(nodal: Sequence[Any]) -> list[Any]:
+    """(W(t) - W(a)) / (t - a), which peaks at a: no symmetry makes it miss an eigenfunction."""
+    quotient = [nodal[-1]]
+    for c in nodal[-2:0:-1]:
+        quotient.append(c + quotient[-1] * (101 / 256))
+    return quotient[::-1]
 
 
 def power_row(equation: Table, m: int, lengths: Sequence[int]) -> Row:
