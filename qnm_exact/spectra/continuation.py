@@ -9,8 +9,9 @@ value are a separate job, `confirm`, which any process can do. The constants are
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from decimal import Context
 from fractions import Fraction
 from functools import partial
 
@@ -89,7 +90,10 @@ class _Station:
 
 
 class Branch:
-    """The root that is `omega` at the value `start`, on the way to the value `end`."""
+    """The root that is `omega` at the value `start`, on the way to the value `end`.
+
+    Steps prefer to land on `stops`: values whose problems have to be made anyway.
+    """
 
     def __init__(
         self,
@@ -99,16 +103,17 @@ class Branch:
         omega: mpmath.mpc,
         multiplicity: int = 1,
         max_size: int = LARGEST_SIZE,
+        stops: Iterable[sp.Expr] = (),
     ) -> None:
         self._family, self._max_size = family, max_size
         self._first = start, from_mpmath(omega), multiplicity
         self._origin = as_fraction(start)
         way = as_fraction(end) - self._origin
         # Branches step on one lattice, and so share their problems. It avoids round numbers.
-        self._unit = Fraction(f"{float(abs(way)):.1e}") * Fraction(103 if way > 0 else -103, 100)
-        self._unit = self._unit or Fraction(1)
+        self._unit = Fraction(Context(2).divide(way.numerator, way.denominator) or 1) * 103 / 100
         self._end = way / self._unit
-        self._exact = {Fraction(0): start, self._end: end}
+        self._exact = {self._position(value): value for value in (*stops, end, start)}
+        self._stops = sorted(self._exact)
         self._stations: list[_Station] = []
         self._step, self._trials, self._widest = FIRST_STEP, 0, -math.inf
         self._upsets: list[tuple[Fraction, Fraction, float]] = []  # position, length and gap
@@ -117,7 +122,7 @@ class Branch:
 
     def estimate(self, value: sp.Expr) -> Estimate:
         """Go on as far as a value. On failure, `ConvergenceError.partial` is the last good one."""
-        position = (as_fraction(value) - self._origin) / self._unit
+        position = self._position(value)
         self._exact[position] = value
         with precision(BITS):
             while not self._stations or self._stations[-1].position < position:
@@ -141,6 +146,9 @@ class Branch:
     def trail(self) -> list[tuple[sp.Expr, acb]]:
         """The value and the root at each station so far. Call it within `precision`."""
         return [(self._value(station.position), station.omega) for station in self._stations]
+
+    def _position(self, value: sp.Expr) -> Fraction:
+        return (as_fraction(value) - self._origin) / self._unit
 
     def _value(self, position: Fraction) -> sp.Expr:
         if position in self._exact:
@@ -196,7 +204,10 @@ class Branch:
         while self._step >= shortest and self._trials < MAX_TRIALS:
             step = self._step
             ahead = (math.floor(here / step + Fraction(1, 4)) + 1) * step
-            ahead = self._end if ahead + step / 4 > self._end else ahead
+            index = bisect_left(self._stops, ahead)
+            stop = min(self._stops[index - 1 : index + 1], key=lambda p: abs(p - ahead))
+            if ahead > self._end or (abs(stop - ahead) < step / 3 and stop > here + step / 8):
+                ahead = stop
             self._obstacle = ""
             if ahead not in tried:
                 yield ahead

@@ -1,0 +1,377 @@
+"""`sweep`. The caller's process follows the branches on small grids, and hands out the digits."""
+
+import os
+import time
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from dataclasses import replace
+from functools import lru_cache
+from itertools import islice
+
+import cloudpickle
+import sympy as sp
+from flint import acb
+
+from qnm_exact.algebra.numbers import Number, read_digits, read_integer, read_real
+from qnm_exact.collocation.problem import Problem
+from qnm_exact.errors import ConvergenceError, InputError, QNMError, brief
+from qnm_exact.spectra import storage
+from qnm_exact.spectra.analysis import Analysis
+from qnm_exact.spectra.continuation import LARGEST_SIZE, Branch, Estimate, as_fraction
+from qnm_exact.spectra.convergence import CONFIRMING_DIGITS, DEFAULT_MAX_SIZE, Discretization
+from qnm_exact.spectra.mode import Mode
+from qnm_exact.spectra.progress import Progress
+from qnm_exact.spectra.results import COLUMNS, PENDING, Missing, Spectrum, Sweep, value_text
+from qnm_exact.spectra.solve import MAX_COUNT, read_max_size
+from qnm_exact.spectra.sweep_points import (
+    Entry,
+    Job,
+    MakeProblem,
+    build,
+    describe,
+    least_damped,
+    path_for,
+    run,
+)
+
+MAX_VALUES = 100_000
+MAX_STARTS = 3  # a search that fails is slow
+
+
+def sweep(
+    make_problem: MakeProblem,
+    values: Iterable[Number],
+    count: int = 1,
+    digits: int = 20,
+    executor: Executor | None = None,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    parameter: str = "value",
+    max_size: int = DEFAULT_MAX_SIZE,
+) -> Sweep:
+    """Follow the `count` least damped modes of `make_problem(values[0])` to each of the values.
+
+    `make_problem` is called with exact SymPy numbers, between the values too. A mode that fails is
+    listed in `.failures`, and the others are kept. `output` names a file that is kept up to date,
+    and from which the same call resumes. `parameter` is the name for tables and figures.
+
+    >>> track = qe.sweep(lambda v: qe.catalog.poschl_teller(height=v), [1, "5/2"], digits=6)
+    >>> track[1][0]
+    Mode(1.500000 - 0.500000i)
+    """
+    if not callable(make_problem):
+        raise InputError(
+            f"make_problem must be a function from a value to a Problem, not {brief(make_problem)}"
+        )
+    if executor is not None and (
+        isinstance(executor, type) or not callable(getattr(executor, "submit", None))
+    ):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {brief(executor)}")
+    if hasattr(executor, "get_executor"):  # a Dask client
+        executor = executor.get_executor()  # type: ignore[union-attr]
+    if not isinstance(parameter, str) or not parameter.strip() or parameter in COLUMNS:
+        raise InputError(f"parameter must be a name that no column has, not {brief(parameter)}")
+    count = read_integer(count, "count", 1, MAX_COUNT)
+    exact, digits, max_size = _read_values(values), read_digits(digits), read_max_size(max_size)
+    family = _Family(make_problem, exact)
+    blank = Sweep(exact, (Spectrum((PENDING,) * count),) * len(exact), digits, parameter)
+    ledger = _Ledger(blank, output, family)
+    with Progress(len(ledger.unfinished()), "points") as progress:
+        try:
+            _Run(family, ledger, executor, max_size, progress).complete()
+        finally:
+            ledger.save()
+    return ledger.result()
+
+
+def _read_values(values: Iterable[Number]) -> tuple[sp.Expr, ...]:
+    try:
+        if isinstance(values, (str, bytes, set, frozenset)):
+            raise TypeError
+        items = iter(values)
+    except TypeError:
+        raise InputError(f"values must be a list of numbers, not {brief(values)}") from None
+    exact = tuple(read_real(value, "a value") for value in islice(items, MAX_VALUES + 1))
+    if not 0 < len(exact) <= MAX_VALUES:
+        raise InputError(f"give from 1 to {MAX_VALUES} values")
+    return exact
+
+
+class _Family:
+    """The user's function. Each problem is made once, since that can be most of the work."""
+
+    def __init__(self, make_problem: MakeProblem, values: tuple[sp.Expr, ...]) -> None:
+        self.make_problem, self._values = make_problem, set(values)
+        self.made: dict[sp.Expr, Problem | Exception] = {}
+        self.analysis = lru_cache(maxsize=64)(self._analysis)
+
+    def problem(self, value: sp.Expr) -> Problem | Exception:
+        made = self.made.get(value) or build(self.make_problem, value)
+        if value in self._values:
+            self.made[value] = made
+        return made
+
+    def _analysis(self, value: sp.Expr) -> Analysis:
+        problem = self.problem(value)
+        if isinstance(problem, Exception):
+            raise InputError(describe(problem))
+        return Analysis(problem)
+
+    def is_discrete(self, start: sp.Expr) -> bool:
+        """Whether the values are integers, and what lies between them is refused or rounded."""
+        others = self._values - {start}
+        if not others or not all(value.is_Integer for value in self._values):
+            return False
+        way = sp.sign(min(others, key=lambda value: abs(value - start)) - start)
+        first = self.problem(start + way * sp.Rational(31, 100))
+        if isinstance(first, Exception):
+            return isinstance(self.problem(start + way * sp.Rational(1, 100)), Exception)
+        return first == self.problem(start + way * sp.Rational(21, 50))
+
+
+class _Ledger:
+    """What is known at each value, and the file that holds it."""
+
+    def __init__(self, blank: Sweep, path: str | os.PathLike[str] | None, family: _Family) -> None:
+        self.header, self._path = blank, None if path is None else storage.read_path(path)
+        self.points = dict(zip(blank.values, blank._points, strict=True))
+        self._texts: dict[sp.Expr, str] = {}
+        self._changed, self._busy_until = False, 0.0
+        if self._path is not None and self._path.exists():
+            self._resume(storage.load(self._path), family)
+        elif self._path is not None and not self._path.parent.is_dir():
+            raise InputError(f"cannot write {self._path}: its folder does not exist")
+
+    def _resume(self, old: Sweep | Spectrum, family: _Family) -> None:
+        def refuse(reason: str) -> InputError:
+            return InputError(
+                f"{self._path} is from another sweep, {reason}: name another file, or delete it"
+            )
+
+        new = self.header
+        if not isinstance(old, Sweep):
+            raise refuse("or none: it holds a spectrum")
+        if old.values != new.values:
+            raise refuse("with other values")
+        if len(old[0]) != len(new[0]) or old[0]._labels != new[0]._labels:
+            raise refuse(f"with count = {len(old[0])}")
+        if old.digits != new.digits:
+            raise refuse(f"with digits = {old.digits}")
+        self.points = dict(zip(old.values, old._points, strict=True))
+        self.header = replace(new, continued=old.continued)
+        self._changed = old.parameter != new.parameter
+        solved = [
+            (value, mode.problem)
+            for value, point in self.points.items()
+            for mode in islice(filter(None, map(_best, point._modes)), 1)
+        ]
+        # Two families often share one member, such as Q = 0 and Λ = 0.
+        for value, problem in solved[:1] + solved[1:][-1:]:
+            if family.problem(value) != problem:
+                raise refuse(f"with another equation at {value_text(value)}")
+
+    def unfinished(self) -> list[sp.Expr]:
+        return [value for value in self.points if not self.is_finished(value)]
+
+    def is_finished(self, value: sp.Expr) -> bool:
+        return all(isinstance(entry, Mode) for entry in self.points[value]._modes)
+
+    def record(self, value: sp.Expr, entries: Iterable[Entry | None]) -> None:
+        pairs = zip(self.points[value]._modes, entries, strict=True)
+        merged = (old if new is None or isinstance(old, Mode) else new for old, new in pairs)
+        self.points[value] = Spectrum(tuple(merged))
+        self._texts.pop(value, None)
+        self._changed = True
+        if time.monotonic() >= self._busy_until:
+            self.save()
+
+    def save(self) -> None:
+        if self._path is None or not self._changed:
+            return
+        self._changed = False
+        for value, point in self.points.items():
+            if value not in self._texts:
+                self._texts[value] = storage.point_text(value, point)
+        began = time.monotonic()
+        text = storage.sweep_text(self.header, map(self._texts.__getitem__, self.header.values))
+        storage.write_atomically(self._path, text)
+        if len(text) > 2**22:  # rewriting a large file must not become the main work
+            self._busy_until = began + 5 * (time.monotonic() - began)
+
+    def result(self) -> Sweep:
+        return replace(self.header, _points=tuple(map(self.points.__getitem__, self.header.values)))
+
+
+def _best(entry: Entry) -> Mode | None:
+    return entry.partial if isinstance(entry, Missing) else entry
+
+
+class _Follower:
+    """One branch in one direction. It keeps to its side of a cut, so that crossing one shows."""
+
+    def __init__(
+        self, family: _Family, start: sp.Expr, mode: Mode, ahead: list[sp.Expr], max_size: int
+    ) -> None:
+        self._family, self._side = family, 0
+        end, size = (ahead or [start])[-1], min(max_size, LARGEST_SIZE)
+        self._branch = Branch(self._at, start, end, mode.omega, mode.multiplicity, size, ahead)
+
+    def _at(self, value: sp.Expr, near: acb) -> Discretization:
+        analysis, trail = self._family.analysis(value), self._branch.trail()
+        if analysis.cut and trail and analysis.cut.rate(trail[-1][1]).real > 0:
+            self._side = 0  # the two sides meet here
+        path = path_for(analysis, near, self._side)
+        self._side = path.side
+        return path.collocation
+
+    def estimate(self, value: sp.Expr) -> tuple[Estimate, int] | Missing:
+        try:
+            return self._branch.estimate(value), self._side
+        except QNMError as error:
+            return Missing(str(error))
+
+
+class _Run:
+    def __init__(
+        self,
+        family: _Family,
+        ledger: _Ledger,
+        executor: Executor | None,
+        max_size: int,
+        progress: Progress,
+    ) -> None:
+        self._family, self._ledger, self._progress = family, ledger, progress
+        self._executor, self._running = executor, dict[Future, Job]()
+        self._count = len(ledger.header[0])
+        self._settings = self._count, ledger.header.digits, max_size
+        self._max_size = max_size
+        self._parcel = _pickled(family.make_problem, executor)
+
+    def complete(self) -> None:
+        if not self._ledger.unfinished():
+            return
+        try:
+            start = self._start()
+            if self._ledger.header.continued:
+                values = sorted(self._ledger.points, key=as_fraction)
+                index = values.index(start)
+                for side in (values[index:], values[index::-1]):
+                    self._follow(side)
+            else:
+                for value in self._ledger.unfinished():
+                    self._submit(value, None)
+            while self._running:
+                self._collect(wait(self._running, return_when=FIRST_COMPLETED).done)
+        finally:
+            for future in self._running:
+                future.cancel()
+
+    def _start(self) -> sp.Expr:
+        """The first value that has all the modes, which names the branches."""
+        ledger, (count, digits, max_size) = self._ledger, self._settings
+        for value, point in ledger.points.items():
+            if all(map(_can_start, point._modes)):
+                return value
+        errors: list[Exception] = []
+        for value, problem in self._usable_problems(errors):
+            entries = least_damped(problem, count, digits, max_size)
+            if isinstance(failure := entries[0], Missing):
+                # Too few nodes for the digits may still be enough to name the branches.
+                rough = entries if digits <= CONFIRMING_DIGITS else None
+                rough = rough or least_damped(problem, count, CONFIRMING_DIGITS, max_size)
+                if isinstance(rough[0], Missing):
+                    errors.append(ConvergenceError(f"at {value_text(value)}, {failure.message}"))
+                    if sum(isinstance(error, ConvergenceError) for error in errors) < MAX_STARTS:
+                        continue
+                    break
+                entries = tuple(Missing(failure.message, _best(mode)) for mode in rough)
+            ledger.header = replace(ledger.header, continued=not self._family.is_discrete(value))
+            ledger.record(value, entries)
+            self._progress.finished_one()
+            return value
+        if isinstance(errors[0], QNMError):
+            raise errors[0]
+        raise InputError(
+            f"{describe(errors[0])}. It gets exact SymPy numbers: use SymPy's functions on them"
+        ) from errors[0]
+
+    def _usable_problems(self, errors: list[Exception]) -> Iterator[tuple[sp.Expr, Problem]]:
+        for value in self._ledger.points:
+            problem = self._family.problem(value)
+            try:
+                if isinstance(problem, Exception):
+                    raise problem
+                yield value, self._family.analysis(value).problem
+            except Exception as error:
+                errors.append(error)
+
+    def _follow(self, values: list[sp.Expr]) -> None:
+        """From the first of these values, in order, to the others."""
+        ledger, values = self._ledger, list(values)
+        # Branches would creep up in vain to the edge of what make_problem allows.
+        while len(values) > 1 and not ledger.is_finished(values[-1]):
+            if not isinstance(self._family.problem(values[-1]), Exception):
+                break
+            self._submit(values.pop(), None)
+        first = ledger.points[values[0]]._modes
+        seeds = [(0, _best(entry)) for entry in first]
+        followers: dict[int, _Follower] = {}
+        for index, value in enumerate(values):
+            branches: list[tuple[Estimate, int] | Missing | None] = []
+            for k, entry in enumerate(ledger.points[value]._modes):
+                if isinstance(entry, Mode):  # after a restart, go on from the last finished point
+                    seeds[k] = index, entry
+                    followers.pop(k, None)
+                    branches.append(None)
+                    continue
+                if k not in followers:
+                    at, mode = seeds[k]
+                    assert mode is not None
+                    ahead = values[at + 1 :]
+                    followers[k] = _Follower(self._family, values[at], mode, ahead, self._max_size)
+                branches.append(followers[k].estimate(value))
+            if any(branches) and (index or len(values) > 1 or len(ledger.points) == 1):
+                self._submit(value, tuple(branches))
+
+    def _submit(self, value: sp.Expr, branches: tuple | None) -> None:
+        shipped = self._parcel if value not in self._family.made else None
+        source = shipped or self._family.problem(value)
+        if isinstance(source, Exception):
+            self._finish(value, (Missing(describe(source)),) * self._count)
+            return
+        job = Job(source, value, branches, *self._settings)
+        if self._executor is None:
+            self._finish(value, run(job) or ())
+        else:
+            self._running[self._executor.submit(run, job)] = job
+            self._collect([future for future in self._running if future.done()])
+
+    def _collect(self, futures: Iterable[Future]) -> None:
+        # Results first, so that a worker that died takes no other point with it.
+        for future in sorted(futures, key=lambda f: f.cancelled() or f.exception() is not None):
+            if future in self._running:
+                job, entries = self._running.pop(future), future.result()
+                if entries is None:
+                    self._parcel = None
+                    self._submit(job.value, job.branches)
+                else:
+                    self._finish(job.value, entries)
+
+    def _finish(self, value: sp.Expr, entries: Iterable[Entry | None]) -> None:
+        self._ledger.record(value, entries)
+        self._progress.finished_one()
+
+
+def _can_start(entry: Entry) -> bool:
+    mode = _best(entry)
+    return mode is not None and (mode is entry or mode.digits >= CONFIRMING_DIGITS)
+
+
+def _pickled(make_problem: MakeProblem, executor: Executor | None) -> bytes | None:
+    """The function, lambdas and closures included, if other processes can make the problems."""
+    if executor is None or isinstance(executor, ThreadPoolExecutor):
+        return None
+    try:
+        return cloudpickle.dumps(make_problem)
+    except Exception:  # it holds a lock or a file, say: this process will make them
+        return None

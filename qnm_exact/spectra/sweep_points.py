@@ -1,0 +1,146 @@
+"""The work at one value of a sweep. Any process can do it, and all get the same result."""
+
+import math
+import pickle
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+import sympy as sp
+from flint import acb
+
+from qnm_exact.algebra.balls import from_mpmath, mean, precision
+from qnm_exact.collocation.problem import Problem, require_problem
+from qnm_exact.errors import ConvergenceError, QNMError, brief
+from qnm_exact.spectra.analysis import Analysis, Path
+from qnm_exact.spectra.continuation import Estimate, confirm, leading
+from qnm_exact.spectra.mode import Mode
+from qnm_exact.spectra.results import Missing, value_text
+from qnm_exact.spectra.search import Found, Order
+from qnm_exact.spectra.solve import make_mode, solve, working_bits
+
+MakeProblem = Callable[[Any], Problem]
+Entry = Mode | Missing
+
+
+class _Fraction(sp.Rational):
+    """A rational that is safe to paste into a formula: f"{q}^2" must not become 3/10^2."""
+
+    __slots__ = ()
+
+    def __new__(cls, p: int, q: int) -> "_Fraction":
+        number = sp.Expr.__new__(cls)
+        number.p, number.q = p, q
+        return number
+
+    def __str__(self) -> str:
+        text = value_text(self)
+        return f"({text})" if "/" in text or self.p < 0 else text
+
+    def __hash__(self) -> int:
+        return hash(sp.Rational(self.p, self.q))
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return sp.Rational, (self.p, self.q)
+
+
+def build(make_problem: MakeProblem, value: sp.Expr) -> Problem | Exception:
+    """The problem at a value, or why there is none."""
+    try:
+        fraction = value.is_Rational and not value.is_Integer
+        problem = make_problem(_Fraction(value.p, value.q) if fraction else value)
+        require_problem(problem)
+    except Exception as error:  # the user's own code, which may refuse a value in any way
+        return error
+    return problem
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, QNMError):
+        return str(error)
+    return f"make_problem raised {type(error).__name__}: {brief(error, 200)}"
+
+
+def side_of(analysis: Analysis, omega: acb) -> int:
+    """The side of the cut that a frequency is on; one on the cut counts as having Re ω > 0."""
+    if not analysis.cut or analysis.singular_points_move:
+        return 0
+    return -1 if analysis.cut.rate(omega + abs(omega) * 2.0**-30).imag > 0 else 1
+
+
+def path_for(analysis: Analysis, omega: acb, side: int) -> Path:
+    """The path for a branch that came from one side of the cut, or for side 0 from neither."""
+    own = side_of(analysis, omega)
+    return analysis.path(own and (side or own))
+
+
+@dataclass(frozen=True)
+class Job:
+    """For each branch: an estimate with its side of the cut, or the entry if that is settled.
+
+    Without branches, the modes are the least damped ones.
+    """
+
+    source: Problem | bytes  # or make_problem, pickled by this sweep for its own workers
+    value: sp.Expr
+    branches: tuple[tuple[Estimate, int] | Missing | None, ...] | None
+    count: int
+    digits: int
+    max_size: int
+
+
+def run(job: Job) -> tuple[Entry | None, ...] | None:
+    """None for a branch that was not asked for; None for all if make_problem did not arrive."""
+    problem: Problem | Exception
+    if isinstance(job.source, bytes):
+        try:
+            make_problem = pickle.loads(job.source)
+        except Exception:  # it may name a module that only the caller has
+            return None
+        problem = build(make_problem, job.value)
+    else:
+        problem = job.source
+    if isinstance(problem, Exception):
+        return (Missing(describe(problem)),) * job.count
+    try:
+        if job.branches is None:
+            return least_damped(problem, job.count, job.digits, job.max_size)
+        analysis = cache(partial(Analysis, problem))
+        return tuple(
+            _confirmed(analysis(), *branch, job) if isinstance(branch, tuple) else branch
+            for branch in job.branches
+        )
+    except QNMError as error:
+        return (Missing(str(error)),) * job.count
+
+
+def least_damped(problem: Problem, count: int, digits: int, max_size: int) -> tuple[Entry, ...]:
+    try:
+        return solve(problem, Order(), count, digits, max_size, silent=True)._modes
+    except ConvergenceError as error:
+        reached = [*(error.partial or ()), *[None] * count]
+        return tuple(Missing(str(error), mode) for mode in reached[:count])
+
+
+def _confirmed(analysis: Analysis, estimate: Estimate, side: int, job: Job) -> Entry:
+    with precision(working_bits(job.digits)):
+        path = path_for(analysis, from_mpmath(estimate.omega), side)
+        try:
+            track = confirm(path.collocation, estimate, job.digits, job.max_size)
+        except QNMError as error:
+            return Missing(str(error))
+        if not (track.smooth and math.isfinite(track.error)):
+            return Missing(f"no digit was confirmed within max_size = {job.max_size}: raise it")
+        roots = leading(track.roots, track.error + 1)
+        found = Found(path, track, mean(roots), len(roots))
+        if path.cut and not path.serves(found.ball) and not path.cut.rate(found.ball).real > 0:
+            return Missing("the branch has gone through the branch cut, and is not a mode here")
+        mode = make_mode(analysis, found, job.digits)
+    if mode.digits < job.digits:
+        return Missing(
+            f"{mode.digits} of {job.digits} digits were reached within max_size = {job.max_size}: "
+            "raise it, or ask for fewer digits",
+            mode,
+        )
+    return mode
