@@ -36,7 +36,7 @@ from qnm_exact.spacetimes import teukolsky
 from qnm_exact.spacetimes.kerr_determinant import Angular, Equations, Separated, Tangent
 from qnm_exact.spacetimes.leaver import leaver
 from qnm_exact.spectra.continuation import LARGEST_SIZE, Branch, Estimate, as_fraction, confirm
-from qnm_exact.spectra.convergence import CONFIRMING_DIGITS, DEFAULT_MAX_SIZE, Track
+from qnm_exact.spectra.convergence import CONFIRMING_DIGITS, DEFAULT_MAX_SIZE, Track, size_above
 from qnm_exact.spectra.mode import Mode
 from qnm_exact.spectra.progress import Progress
 from qnm_exact.spectra.refine import power_of_two
@@ -139,7 +139,7 @@ class _KerrBranch:
         spherical = acb(teukolsky.spherical_constant(-abs(s), l))
         self._tangents = [self._tangent(acb(0), spherical)]
         largest = min(max_size, LARGEST_SIZE)
-        self._branch = Branch(self._separated, sp.S.Zero, sp.asin(end), start, max_size=largest)
+        self._branch = Branch(self._separated, sp.S.Zero, _angle(end), start, max_size=largest)
 
     def _tangent(self, c: acb, constant: acb) -> Tangent:
         size = self._followed.angular_size(_ROUGH_SIZE, c)
@@ -172,7 +172,7 @@ class _KerrBranch:
         return mode
 
     def _lost(self, spin: sp.Expr, cause: str) -> ConvergenceError:
-        here = as_fraction(sp.asin(spin))
+        here = as_fraction(_angle(spin))
         good = [v for v, w in self._branch.trail() if w.real > 0 and as_fraction(v) < here]
         message = f"{self._name} cannot be followed to a = {value_text(spin)}"
         cause = _OFF_SHEET if _OFF_SHEET in cause else cause.rpartition(": ")[2]
@@ -185,7 +185,7 @@ class _KerrBranch:
 
     def _confirmed(self, spin: sp.Expr, digits: int) -> Mode:
         """With the digits that the sizes allow."""
-        angle, s, m = sp.asin(spin), self._own.s, self._own.m
+        angle, s, m = _angle(spin), self._own.s, self._own.m
         estimate = self._branch.estimate(angle)
         bits = bits_for(max(digits, CONFIRMING_DIGITS) + _EXTRA_DIGITS) + 64
         separated = self._separated(angle, from_mpmath(estimate.omega), bits)
@@ -214,13 +214,18 @@ class _KerrBranch:
         c, guess = separated.spheroidicity(omega), separated.constant(size, omega)
         angular, guess = Angular(own, c), guess - 2 * max(own.s, 0)
         tangent = angular.tangent(own.angular_size(size, c), guess, bits_for(digits + 20))
-        estimate = Estimate(to_mpc(guess), 1, tangent.gap, own.angular_size(size // 2, c))
+        first = size_above(own.angular_size(size // 2, c))
+        estimate = Estimate(to_mpc(guess), 1, tangent.gap, first)
         inner = confirm(angular, estimate, digits, MAX_SIZE)
         if not inner.has(digits):
             raise ConvergenceError("the separation constant does not settle")
         response = abs(tangent.slope * c)
         error = arb(2) ** inner.error + 2 * response * arb(2) ** blur
         return inner.roots[0], error, log2_size(response)
+
+
+def _angle(spin: sp.Expr) -> sp.Expr:
+    return sp.asin(spin, evaluate=False) if spin != 0 else spin
 
 
 def _exact(value: acb, digits: int) -> sp.Expr:
