@@ -31,18 +31,13 @@ def spherical_constant(s: int, l: int) -> int:
 
 
 def radial(s: int, m: int, a: Any, root: Any, w: Any, constant: Any, i: Any) -> Equation:
-    """For R(x); see `radial_problem`. root = √(1 - a²), and `i` is the imaginary unit.
-
-    It is a confluent Heun equation. The Greek names are those that the `qnm` package uses.
-    """
-    delta = 1 - s - i * (2 * (1 + root) * w - a * m) / root  # the exponents at 0 are 0 and 1 - δ
-    p, alpha, gamma = i * w * root, delta + 2 * s, delta + 2 * s + 4 * i * w
-    half = (gamma + delta) / 2
-    sigma = constant + (a * a - 8) * w * w + p * (2 * alpha + gamma - delta)
-    sigma += (1 + s - half) * (s + half)
+    """For R(x); see `radial_problem`. root = √(1 - a²), and `i` is the imaginary unit."""
+    rate, outer = i * w, 1 + root
+    delta = 1 - s - (2 * outer / root) * rate + i * (a * m / root)  # the exponents at 0: 0, 1 - δ
+    shift = (a * a - 4 * outer) * rate**2 + 2 * (s * (outer + 1) - 1) * rate - 2 * s - constant
     return (
-        [alpha * (4 * p - delta) - sigma, alpha * (alpha - gamma + 1)],
-        [delta, 4 * p - 2 * alpha + gamma - delta - 2, 2 * alpha - gamma + 2],
+        [(2 * (outer + 1) * rate - 1) * delta + shift, (delta + 2 * s) * (1 - 4 * rate)],
+        [delta, 4 * outer * rate - 2 * (delta + s + 1), delta + 2 * (s + 1) - 4 * rate],
         [0, 1, -2, 1],
     )
 
