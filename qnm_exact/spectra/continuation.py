@@ -10,6 +10,7 @@ value are a separate job, `confirm`, which any process can do. The constants are
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Context
 from fractions import Fraction
@@ -92,7 +93,9 @@ class _Station:
 class Branch:
     """The root that is `omega` at the value `start`, on the way to the value `end`.
 
-    Steps prefer to land on `stops`: values whose problems have to be made anyway.
+    Steps prefer to land on `stops`: values whose problems have to be made anyway. Where `kind`
+    changes, the problem is a singular limit of its neighbours, which are the harder to solve the
+    nearer they are: such a value is left, and reached, in one long step.
     """
 
     def __init__(
@@ -104,8 +107,9 @@ class Branch:
         multiplicity: int = 1,
         max_size: int = LARGEST_SIZE,
         stops: Iterable[sp.Expr] = (),
+        kind: Callable[[sp.Expr], object] = lambda value: None,
     ) -> None:
-        self._family, self._max_size = family, max_size
+        self._family, self._kind, self._max_size = family, kind, max_size
         self._first = start, from_mpmath(omega), multiplicity
         self._origin = as_fraction(start)
         way = as_fraction(end) - self._origin
@@ -115,7 +119,9 @@ class Branch:
         self._exact = {self._position(value): value for value in (*stops, end, start)}
         self._stops = sorted(self._exact)
         self._stations: list[_Station] = []
-        self._step, self._trials, self._widest = FIRST_STEP, 0, -math.inf
+        self._step = min(FIRST_STEP, _power_below(abs(self._origin / self._unit) / 16 or 1))
+        self._shortest = SHORTEST_STEP * self._step / FIRST_STEP
+        self._trials, self._unresolved, self._widest = 0, 0, -math.inf
         self._upsets: list[tuple[Fraction, Fraction, float]] = []  # position, length and gap
         self._obstacle = ""
         self._lost: ConvergenceError | None = None
@@ -179,6 +185,9 @@ class Branch:
     def _advance(self, wanted: Fraction) -> None:
         """Add one station."""
         last = self._stations[-1]
+        with suppress(QNMError):
+            if not last.position and self._changes_kind(min(self._step, self._end)):
+                self._step = LONGEST_STEP / 2
         for position in self._candidates(last.position, wanted):
             self._trials += 1
             try:
@@ -200,8 +209,8 @@ class Branch:
     def _candidates(self, here: Fraction, wanted: Fraction) -> Iterator[Fraction]:
         """Positions to try, until one is taken."""
         tried = set()
-        shortest = SHORTEST_STEP * min(Fraction(1), wanted)
-        while self._step >= shortest and self._trials < MAX_TRIALS:
+        shortest = self._shortest * min(abs(wanted + self._origin / self._unit) or wanted, wanted)
+        while self._step >= shortest and self._trials < MAX_TRIALS and self._unresolved < 4:
             step = self._step
             ahead = (math.floor(here / step + Fraction(1, 4)) + 1) * step
             index = bisect_left(self._stops, ahead)
@@ -219,6 +228,17 @@ class Branch:
                 yield from (p for k in (3, 9, 19) if (p := ahead + step * k / 10) < self._end)
             self._step = step / 2
 
+    def _changes_kind(self, position: Fraction) -> bool:
+        here, there = self._value(self._stations[-1].position), self._value(position)
+        return self._kind(here) != self._kind(there)
+
+    def _ceiling(self, position: Fraction) -> int:
+        """The largest size. On the way into a singular limit at zero there is no end to growth."""
+        closing = self._value(self._end) == 0 and self._end - position < Fraction(1, 64)
+        if closing and not any(position <= stop < self._end for stop in self._stops):
+            return min(self._max_size, max(64, 2 * self._stations[0].size))
+        return self._max_size
+
     def _try(self, position: Fraction) -> bool:
         known = self._history(len(self._stations), 3)
         last = known[-1]
@@ -226,18 +246,21 @@ class Branch:
         size = last.size
         if last.error < last.gap + 2 * RESOLVED:
             size = max(FIRST_SIZE, size_above(size / 1.3))
-        # A step that keeps failing may have met a problem of another kind, which needs more nodes.
-        allowed = size_above(last.size * (1.3 if len(self._upsets) < 2 else 4))
+        # A step that keeps failing may have met a harder problem, which needs more nodes.
+        leap, ceiling = self._changes_kind(position), self._ceiling(position)
+        allowed = size_above(last.size * (10 if leap else 1.3 if len(self._upsets) < 2 else 4))
+        allowed = min(allowed, max(ceiling, last.size))
         station = self._locate(position, [guess] * len(last.roots), last.gap, size, allowed)
         self._upsets = [upset for upset in self._upsets if upset[0] > last.position]
         if station is None:
-            self._obstacle = f"no root continues it on up to {min(allowed, self._max_size)} nodes"
+            self._obstacle = f"no root continues it on up to {allowed} nodes"
+            self._unresolved += last.size * 1.25 > ceiling
             self._upsets.append((position, Fraction(0), math.inf))
             return False
         self._obstacle = "the root jumps there"
         gap, length = min(last.gap, station.gap), position - last.position
         miss = 2 ** min(max(log2_size(z - guess) for z in station.roots) - gap - PREDICTED, 9)
-        change, crossed = self._rearrangement(known, station) if miss <= 1 else (0, False)
+        change, crossed = (0.5, False) if leap or miss > 1 else self._rearrangement(known, station)
         if change > 1:
             # Around a passing neighbour the gaps shrink with the step. If they do not, only false
             # roots have moved, because the problem is written in another way from here on.
@@ -251,8 +274,10 @@ class Branch:
         self._stations.append(replace(station, crossed=crossed))
         self._widest = max(station.gap, self._widest if station.neighbour else -math.inf)
         growth = min(4, 0.7 / max(change, 0.01), (0.7 / max(miss, 0.001)) ** (1 / len(known)))
-        step = Fraction(2) ** math.floor(math.log2(length * Fraction(growth)))
+        step = _power_below(length * Fraction(growth))
         self._step = min(max(step, self._step * (growth >= 2)), LONGEST_STEP)
+        if station.size * 1.25 <= ceiling:
+            self._unresolved = 0
         self._split(station)
         return True
 
@@ -318,7 +343,7 @@ def confirm(
     gap, size = estimate.gap, estimate.size
     with precision(2 * bits_for(digits) + BITS):
         guess = from_mpmath(estimate.omega)
-        while size <= min(max_size, 4 * estimate.size):
+        while size <= min(max_size, max(LARGEST_SIZE, estimate.size)):
             function, starts = partial(discretization.value, size), [guess] * estimate.multiplicity
             roots = cluster(function, starts, gap - 8, gap - 1, lambda root: gap - 46)
             if roots:
@@ -344,6 +369,10 @@ def as_fraction(value: sp.Expr) -> Fraction:
         return Fraction(int(value.p), int(value.q))
     with precision(4 * BITS):
         return Fraction(to_ball(value).real.mid().str(60, radius=False))
+
+
+def _power_below(length: Fraction | int) -> Fraction:
+    return Fraction(2) ** math.floor(math.log2(length.numerator) - math.log2(length.denominator))
 
 
 def _interpolate(points: list[tuple[Fraction, acb]], position: Fraction) -> acb:

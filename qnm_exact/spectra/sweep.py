@@ -117,6 +117,9 @@ class _Family:
             raise InputError(describe(problem))
         return Analysis(problem)
 
+    def kind(self, value: sp.Expr) -> list[int]:
+        return self.analysis(value)._irregular
+
     def is_discrete(self, start: sp.Expr) -> bool:
         """Whether the values are integers, and what lies between them is refused or rounded."""
         others = self._values - {start}
@@ -214,14 +217,14 @@ class _Follower:
     ) -> None:
         self._family, self._side = family, 0
         end, size = (ahead or [start])[-1], min(max_size, LARGEST_SIZE)
-        self._branch = Branch(self._at, start, end, mode.omega, mode.multiplicity, size, ahead)
+        self._branch = Branch(self._at, start, end, mode.omega, mode.multiplicity, size, ahead, family.kind)
 
     def _at(self, value: sp.Expr, near: acb) -> Discretization:
         analysis, trail = self._family.analysis(value), self._branch.trail()
         if analysis.cut and trail and analysis.cut.rate(trail[-1][1]).real > 0:
             self._side = 0  # the two sides meet here
         path = path_for(analysis, near, self._side)
-        self._side = path.side
+        self._side = path.side if analysis.cut else 0
         return path.collocation
 
     def estimate(self, value: sp.Expr) -> tuple[Estimate, int] | Missing:

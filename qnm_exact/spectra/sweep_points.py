@@ -72,7 +72,14 @@ def side_of(analysis: Analysis, omega: acb) -> int:
 def path_for(analysis: Analysis, omega: acb, side: int) -> Path:
     """The path for a branch that came from one side of the cut, or for side 0 from neither."""
     own = side_of(analysis, omega)
-    return analysis.path(own and (side or own))
+    if own:
+        return analysis.path(side or own)
+    real = analysis.path(0)
+    if analysis._irregular or analysis.singular_points_move or 1 / 3 < abs(real.b) < 3:
+        return real
+    # A singular point close to an end makes it nearly irregular, and a ray serves waves there too.
+    waves = 8 * abs(omega.real) > abs(omega) and omega.imag < 0
+    return analysis.path(-1 if (omega.real > 0) == (abs(real.b) > 1) else 1) if waves else real
 
 
 @dataclass(frozen=True)
