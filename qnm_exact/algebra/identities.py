@@ -13,6 +13,7 @@ from flint import acb, fmpq_mpoly
 
 from qnm_exact.algebra.balls import precision, to_ball
 from qnm_exact.algebra.rational import RationalFunctions
+from qnm_exact.algebra.real_roots import RealRoot
 
 MAX_NORM_DEGREE = 128
 _BITS = 640, 5120
@@ -22,8 +23,9 @@ def _equation(constant: sp.Expr) -> sp.Expr | None:
     """An expression in the constant and in simpler ones that is zero by definition."""
     if isinstance(constant, sp.CRootOf):
         return constant.poly.as_expr().xreplace({constant.poly.gen: constant})
-    if type(constant).__name__ == "RealRoot":
-        return constant.args[0].xreplace({constant.variable: constant})
+    if isinstance(constant, RealRoot):
+        inner = {root: root for root in constant.args[0].atoms(RealRoot, sp.CRootOf)}
+        return constant.args[0].xreplace({**inner, RealRoot.variable: constant})
     base, exponent = constant.as_base_exp()
     if not exponent.is_Rational or exponent == 1:
         return None
@@ -66,6 +68,8 @@ class Constants:
 
     def vanishes(self, polynomial: fmpq_mpoly) -> bool | None:
         """Whether it is zero for all values of the indeterminate; None if neither is proved."""
+        if polynomial.is_zero():
+            return True
         by_power: dict[int, dict[tuple[int, ...], object]] = {}
         for (power, *powers), c in polynomial.terms():
             padding = [0] * (len(self._constants) - len(powers))
@@ -78,10 +82,8 @@ class Constants:
                 values = self._balls[bits]
                 if not all(_value(n, [acb(0), *values]).contains(0) for n in numbers):
                     return False
-                numbers = [n for n in numbers if not self._is_proved_zero(n, values)]
-            if not numbers:
-                return True
-        return None
+        with precision(_BITS[-1]):
+            return all(self._is_proved_zero(number, values) for number in numbers) or None
 
     def _is_proved_zero(self, number: fmpq_mpoly, values: list[acb]) -> bool:
         z = self._context.gen(0)

@@ -88,7 +88,7 @@ def prove(problem: Problem, mode: Mode | Number, digits: int = 20) -> Disk:
     doubt, reach = size - 40, max(size, scale) - 3
     if own:
         promised = (0 if start.is_zero() else size) - mode.digits * math.log2(10)
-        doubt = max(log2_size(from_mpmath(mode.error)), promised - 64)
+        doubt = min(max(log2_size(from_mpmath(mode.error)), promised - 64), reach)
         reach = max(doubt, promised) + 1
     with precision(max(bits_for(digits), int(size - doubt)) + 256):
         vicinity = start + disk(_power(doubt))
@@ -97,7 +97,7 @@ def prove(problem: Problem, mode: Mode | Number, digits: int = 20) -> Disk:
             raise _not_simple()
         search = _Search(wronskian, bits_for(digits) + _SPARE_BITS, min(size, 0))
         try:
-            center, radius = search.run(start, min(doubt, size - 40), reach)
+            center, radius = search.run(start, doubt, reach)
         except ConvergenceError:
             wronskian.check_ends(vicinity)  # the likelier cause, if it raises
             raise
@@ -156,10 +156,11 @@ class _Search:
 
     def run(self, start: acb, spacing: float, reach: float) -> tuple[acb, arb]:
         point, bound, ceiling, setbacks = start, None, self.size(start) - _LEAST_BITS, 0
+        last_move, stalls = math.inf, 0
         for _ in range(MAX_ROUNDS):
             size = self.size(point)
             goal = math.floor(min(size - self.bits, ceiling))
-            spacing = max(spacing, goal + 16)
+            spacing = max(min(spacing, size - 40), goal + 16)
             accuracy = max(2 * spacing - size - 16, goal) - 8 if spacing > goal + 16 else goal - 8
             with precision(math.ceil(size - accuracy) + 64):
                 chord = self.chord(point, spacing, accuracy)
@@ -167,7 +168,8 @@ class _Search:
                 center = self.tidied(chord.zero, accuracy + 4)
                 if center.is_zero() or move > accuracy + 2:  # noise would spoil a better start
                     point = center
-                if not log2_size(center - start) < max(reach, goal) + 0.5:
+                stalls, last_move = stalls + (move > max(last_move - 0.25, size - 40)), move
+                if stalls > 2 or not log2_size(center - start) < max(reach, goal) + 0.5:
                     raise ConvergenceError(
                         "no mode was found close to this frequency, so nothing is proved: "
                         "start from the result of mode_near or spectrum"

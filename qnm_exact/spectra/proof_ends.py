@@ -11,7 +11,7 @@ from qnm_exact.algebra.balls import precision, to_ball
 from qnm_exact.algebra.identities import Constants
 from qnm_exact.collocation.enclosure import substitute
 from qnm_exact.collocation.operator import Table, order
-from qnm_exact.collocation.problem import UNIT, Problem, require_problem
+from qnm_exact.collocation.problem import Problem, require_problem
 from qnm_exact.errors import InputError, brief
 
 MAX_EXPONENT = 1_000
@@ -38,10 +38,10 @@ def exact_ends(problem: Problem) -> tuple[ExactEnd, ExactEnd]:
     """The left end in t and the right end in 1 - t, or a refusal that names its reason."""
     require_problem(problem)
     problem._require_values()
-    operator, constants = problem._reduced.operator, problem._reduced.generators[1:]
+    operator = problem._reduced.operator
     if len(operator.equations) != 1:
         raise _not_covered("a coupled system", "it needs a single equation of second order")
-    if any(constant.has(UNIT) for constant in constants):
+    if not problem._is_rational:
         raise _not_covered(
             "this equation", f"its coefficients are not rational in {problem.variable}"
         )
