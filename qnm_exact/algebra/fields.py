@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, reduce
@@ -68,9 +68,13 @@ class NumberField:
     def _to_basis(self) -> fmpq_mat:
         return self._matrix(list(self.basis.values())).inv()
 
-    def expression(self, a: fmpq_poly) -> sp.Expr:
+    def combination(self, a: fmpq_poly, names: Iterable[sp.Expr]) -> sp.Expr:
+        """An element, written with these names for the basis."""
         weights = (self._matrix([a]) * self._to_basis).entries()
-        return sp.Add(*(to_rational(c) * b for c, b in zip(weights, self.basis, strict=True) if c))
+        return sp.Add(*(to_rational(c) * b for c, b in zip(weights, names, strict=True) if c))
+
+    def expression(self, a: fmpq_poly) -> sp.Expr:
+        return self.combination(a, self.basis)
 
     def enclose(self, polynomial: Polynomial) -> acb_poly:
         """At the current precision, plus what is lost as large multiples of θ^k cancel."""

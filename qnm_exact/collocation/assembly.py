@@ -143,9 +143,15 @@ def assemble(
 
     places = [(e * size + end * (size - 1), i) for (e, end), i in layout.replaced.items()]
     places += [(count * size + n, i) for n, (i, _) in enumerate(layout.appended)]
-    dense = [(place, _condition_row(operator.conditions[i], lengths)) for place, i in places]
-    depth = (count - 1) * count * (1 + max(map(order, operator.equations)))
-    return echelon((item[1:] for item in banded), dense, columns, is_zero, depth)
+    dense = [(place, condition_row(operator.conditions[i], lengths)) for place, i in places]
+    rows = (item[1:] for item in banded)
+    return echelon(rows, dense, columns, is_zero, elimination_depth(operator))
+
+
+def elimination_depth(operator: Operator) -> int:
+    """How many eliminations may be needed to make coupled rows end in different columns."""
+    count = len(operator.equations)
+    return (count - 1) * count * (1 + max(map(order, operator.equations)))
 
 
 def _point_load(nodal: Sequence[Any]) -> list[Any]:
@@ -167,7 +173,7 @@ def power_row(equation: Table, m: int, lengths: Sequence[int]) -> Row:
     return row
 
 
-def _condition_row(condition: Table, lengths: Sequence[int]) -> Row:
+def condition_row(condition: Table, lengths: Sequence[int]) -> Row:
     row: Row = {}
     for (u, k, end), c in condition.items():
         for n in range(k, lengths[u] if end else min(k + 1, lengths[u])):
