@@ -55,37 +55,50 @@ def inversion(recurrence, n, depth, ratio):
     return (beta(n) + alpha(n) * ratio + gamma(n) * below).mid()
 
 
+def newton(s, l, m, n, a, w, constant, digits, deepening=1):
+    """A root of both fractions, for a spin `a` and a start that are balls (M = 1)."""
+    slowness = 1 / abs(complex(w * (1 - a * a).sqrt()))
+    depth = deepening * int(digits * (10 + l + 2 * abs(complex(w)) + digits * slowness / 10))
+    tiny = arb(10) ** -(digits + 10)
+
+    def residuals(w, constant):
+        outer = radial_recurrence(s, m, a / 2, 2 * w, constant)
+        inner = angular_recurrence(s, m, a * w, constant)
+        return (
+            inversion(outer, n, depth, minimal_ratio(outer, depth + 1, digits + 10)),
+            inversion(inner, l - max(abs(m), abs(s)), 4 * l + 2 * digits + 40, acb(0)),
+        )
+
+    for _ in range(12):
+        f, g = residuals(w, constant)
+        (fw, gw), (fa, ga) = residuals(w + tiny, constant), residuals(w, constant + tiny)
+        fw, gw, fa, ga = fw - f, gw - g, fa - f, ga - g
+        scale = tiny / (fw * ga - fa * gw)
+        dw, da = (f * ga - g * fa) * scale, (g * fw - f * gw) * scale
+        w, constant = (w - dw).mid(), (constant - da).mid()
+        if abs(dw) + abs(da) < arb(10) ** -(digits // 2 + 1):
+            break
+    return w, constant
+
+
 def polish(s, l, m, n, a, omega, constant, digits):
-    """The ω and A (M = 1) beside those given, once two depths agree on them to `digits` digits."""
+    """The ω and A beside those given, once two depths agree on them to `digits` places."""
     with precision(3 * bits_for(digits) + 256):
-        spin, tiny = acb(arb(str(a))).mid(), arb(10) ** -(digits + 10)
-        w, value = (from_mpmath(mpmath.mpmathify(z)) for z in (omega, constant))
-        slowness = 1 / abs(complex(w * (1 - spin * spin).sqrt()))
-        depth = int(digits * (10 + l + 2 * abs(complex(w)) + digits * slowness / 10))
-
-        def residuals(w, value):
-            outer = radial_recurrence(s, m, spin / 2, 2 * w, value)
-            inner = angular_recurrence(s, m, spin * w, value)
-            return (
-                inversion(outer, n, depth, minimal_ratio(outer, depth + 1, digits + 10)),
-                inversion(inner, l - max(abs(m), abs(s)), 4 * l + 2 * digits + 40, acb(0)),
-            )
-
+        spin = acb(arb(str(a))).mid()
+        root = tuple(from_mpmath(mpmath.mpmathify(z)) for z in (omega, constant))
         for attempt in range(9):
-            before = w, value
-            for _ in range(12):
-                (f, g), (fw, gw), (fa, ga) = (
-                    residuals(w + dw, value + da) for dw, da in ((0, 0), (tiny, 0), (0, tiny))
-                )
-                scale = tiny / ((fw - f) * (ga - g) - (fa - f) * (gw - g))
-                dw, da = (
-                    (f * (ga - g) - g * (fa - f)) * scale,
-                    (g * (fw - f) - f * (gw - g)) * scale,
-                )
-                w, value = (w - dw).mid(), (value - da).mid()
-                if abs(dw) + abs(da) < arb(10) ** -(digits // 2 + 6):
-                    break
-            if attempt and abs(w - before[0]) + abs(value - before[1]) < arb(10) ** -digits:
-                return to_mpc(w), to_mpc(value)
-            depth *= 2
+            before, root = root, newton(s, l, m, n, spin, *root, digits, 2**attempt)
+            if attempt and abs(root[0] - before[0]) + abs(root[1] - before[1]) < arb(10) ** -digits:
+                return to_mpc(root[0]), to_mpc(root[1])
     raise ArithmeticError(f"the fractions did not settle for {s, l, m, n, a}")
+
+
+def follow(s, l, m, n, a, omega, steps):
+    """The ω and A reached from ω at zero spin, in equal steps of arcsin a."""
+    with precision(256):
+        roots = [(acb(omega), acb(l * (l + 1) - s * (s + 1)))] * 2
+        for step in range(1, steps + 1):
+            spin = acb(arb(str(a)).asin() * step / steps).sin().mid()
+            guess = ((2 * last - earlier).mid() for earlier, last in zip(*roots, strict=True))
+            roots = [roots[1], newton(s, l, m, n, spin, *guess, 6)]
+        return tuple(map(complex, roots[1]))
