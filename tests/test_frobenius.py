@@ -58,15 +58,30 @@ def test_tail_bound_holds_against_a_long_sum_at_every_order(rows, other, data):
         assert (slope + noise).contains(sum(k * y for k, y in enumerate(terms)))
 
 
-@pytest.mark.parametrize("count", [1, 2, 5, 20])
-def test_tail_bound_is_tight_on_a_bessel_function(count):
-    """I_0(√s / 2) has positive terms (1/16)^n / n!², so a smaller bound would be false."""
+@pytest.mark.parametrize(("exponent", "other"), [(0, 0), (2, 0), (0, 0.5), (3, 2.5)])
+@pytest.mark.parametrize("known", [1, 2, 5, 20])
+def test_tail_bound_is_tight_on_bessel_functions(exponent, other, known):
+    """Their terms are positive, so a smaller bound would be false."""
     with precision(200):
-        recurrence = Recurrence(acb_poly([1]), acb_poly([1]), acb_poly([0, -1 / 16]), 0)
-        terms = [acb(16) ** -n / arb.fac_ui(n) ** 2 for n in range(60)]
-        truth = sum(terms[count:]).real, sum(n * y for n, y in enumerate(terms) if n >= count).real
+        b, c = acb_poly([1 - exponent - other]), acb_poly([exponent * other, -1 / 32])
+        recurrence, count = Recurrence(acb_poly([1]), b, c, exponent), exponent + known
+        terms = [arb(0)] * exponent + [
+            arb(32) ** -n / arb.fac_ui(n) / arb(1 + exponent - other).rising(n) for n in range(60)
+        ]
+        truth = sum(terms[count:]), sum(n * y for n, y in enumerate(terms) if n >= count)
         for true, bound in zip(truth, recurrence.tails(terms[:count]), strict=True):
             assert true < bound < 1.11 * true
+
+
+def test_tail_bound_is_attained_by_the_majorant_series():
+    with precision(200):
+        recurrence = Recurrence(acb_poly([8, 1, -2, 1]), acb_poly([8, 3]), acb_poly([0, 0, 5]), 0)
+        terms, alphas = [arb(y) for y in (1, 3, 2, 7)], recurrence.majorant(4)
+        bounds = recurrence.tails(terms)
+        for _ in range(600):
+            terms.append(sum(alpha * terms[-i] for i, alpha in enumerate(alphas, 1)))
+        truth = sum(terms[4:]), sum(n * y for n, y in enumerate(terms[4:], 4))
+        assert all(abs(bound / true - 1) < 1e-20 for bound, true in zip(bounds, truth, strict=True))
 
 
 def test_no_tail_bound_before_the_other_exponent_is_passed():

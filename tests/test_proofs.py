@@ -217,6 +217,8 @@ def test_zero_and_tiny_modes():
     height = sp.Rational(1, 10**50)
     truth = poschl_teller_mode(height, 0)
     assert_holds(prove(qe.catalog.poschl_teller(height), -1e-50j), truth, 20)
+    height = sp.Rational(1, 10**15)
+    assert_holds(prove(qe.catalog.poschl_teller(height), 0, 5), poschl_teller_mode(height, 0), 5)
 
 
 def test_a_mode_must_be_where_it_claims_unless_it_is_another_problems():

@@ -142,7 +142,7 @@ def holds_one_zero(center: acb, radius: arb, chord: Chord, bound: Bound) -> bool
 
 
 class _Search:
-    """Newton's method, until Rouché's test passes. Nothing here but that test bears on the proof.
+    """Newton's method, until Rouché's test passes. Only its chord and its bound need rigour.
 
     Lengths are floats that stand for their log2.
     """
@@ -165,7 +165,10 @@ class _Search:
             with precision(math.ceil(size - accuracy) + 64):
                 chord = self.chord(point, spacing, accuracy)
                 move = log2_size(chord.zero - point)
-                center = self.tidied(chord.zero, accuracy + 4)
+                is_zero = (
+                    log2_size(chord.zero.mid()) < min(self.size_of_zero - self.bits, ceiling) - 4
+                )
+                center = acb(0) if is_zero else _without_noise(chord.zero, accuracy + 4)
                 if center.is_zero() or move > accuracy + 2:  # noise would spoil a better start
                     point = center
                 stalls, last_move = stalls + (move > max(last_move - 0.25, size - 40)), move
@@ -203,13 +206,6 @@ class _Search:
             self.lost += math.ceil(missing) + 8 if math.isfinite(missing) else self.lost + 64
         raise _not_simple()
 
-    def tidied(self, zero: acb, negligible: float) -> acb:
-        """The midpoint, without parts that are mere noise."""
-        if log2_size(zero.mid()) < self.size_of_zero - self.bits - 4:
-            return acb(0)
-        parts = zero.real.mid(), zero.imag.mid()
-        return acb(*(part if log2_size(part) > negligible else 0 for part in parts))
-
     def bound(self, center: acb) -> Bound:
         for bits in _OUTER_BITS:
             radius = _power(self.size(center) - bits)
@@ -221,6 +217,11 @@ class _Search:
             except QNMError as error:  # a smaller disk may leave the obstacle outside
                 obstacle = error
         raise obstacle
+
+
+def _without_noise(ball: acb, noise: float) -> acb:
+    parts = ball.real.mid(), ball.imag.mid()
+    return acb(*(part if log2_size(part) > noise else 0 for part in parts))
 
 
 def _power(exponent: float) -> arb:

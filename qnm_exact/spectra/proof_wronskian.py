@@ -30,22 +30,22 @@ class Wronskian:
         self._bits = 0
         self._halves: list[Half] = []
 
-    def halves(self, bits: int) -> list["Half"]:
-        if self._bits < bits + _CONSTANT_GUARD_BITS // 2:
-            self._bits = bits + _CONSTANT_GUARD_BITS
+    def halves(self) -> list["Half"]:
+        if self._bits < ctx.prec + _CONSTANT_GUARD_BITS // 2:
+            self._bits = ctx.prec + _CONSTANT_GUARD_BITS
             with precision(self._bits):
                 values = [to_ball(constant) for constant in self._constants]
                 self._halves = [Half(end, values) for end in self._ends]
         return self._halves
 
     def check_ends(self, omega: acb) -> None:
-        for half in self.halves(ctx.prec):
+        for half in self.halves():
             half.at_end(omega)
 
     def __call__(self, omega: acb, bits: int) -> acb:
         """An enclosure for every frequency in the ball, from series summed to `bits` bits."""
-        with precision(bits + 64):
-            (y, dy), (z, dz) = (half.at_middle(omega, bits) for half in self.halves(bits))
+        with precision(bits + bits // 8 + 64):  # more bits take longer steps, which cancel more
+            (y, dy), (z, dz) = (half.at_middle(omega, bits) for half in self.halves())
             return y * dz + dy * z  # the right half's coordinate runs backwards
 
 
