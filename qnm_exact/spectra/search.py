@@ -1,8 +1,8 @@
 """Finding the modes that come first in some order, with none skipped.
 
 A survey finds all roots at one size and follows the promising ones, in order. The answer stands
-once a larger survey changes nothing and leaves no doubt: no root ahead of the last mode that has a
-smooth eigenfunction and yet cannot be followed.
+once a larger survey bears out the same modes and leaves no doubt: no root ahead of the last mode
+that is unexplained. Far out every grid has roots of its own, so there only a steady root counts.
 """
 
 import math
@@ -29,7 +29,7 @@ TIGHT = 0.2
 LARGEST_CLUSTER = 8
 MOST_DOUBTS = 3
 RESOLUTION, TIED = 1e-11, 1e-13  # a survey cannot part closer roots, or closer ranks, than these
-INNER_BITS, RECEDING_BITS = 0.3, 0.15  # log2 of ratios of |ω|
+INNER_BITS, FAR_BITS, RECEDING_BITS = 0.3, 2.0, 0.15  # log2 of ratios of |ω|
 
 
 @dataclass(eq=False)
@@ -103,6 +103,16 @@ class Survey:
             if gap > RESOLUTION * size and distances[nearest[count - 1]] < TIGHT * gap
         ]
 
+    def held_by(self, track: Track) -> list[int]:
+        """The roots that stand for a track: about as near to it as its own first ones, or none."""
+        center, count = mean(track.roots), len(track.roots)
+        nearest = np.argsort(self.distances(center))[:count]
+        bound = min(max(*track.moves, log2_size(center) - 40) + 3, track.reach)
+        near = [
+            i for i in nearest if any(log2_size(self.roots[i] - z) < bound for z in track.roots)
+        ]
+        return near if len(near) == count and not track.false else []
+
     def reach(self, gap: float) -> float:
         return math.log2(REACH * gap) + log2_size(self.scale)
 
@@ -114,6 +124,7 @@ class Candidate:
     survey: Survey
     index: int
     earlier: Survey | None
+    promising: bool = False  # it looked like a mode, and yet could not be made one
 
     def __post_init__(self) -> None:
         survey = self.survey
@@ -174,95 +185,133 @@ class Search:
         return tuple(rejected)
 
     def run(self) -> bool:
-        """Whether the first `count` modes are settled."""
-        largest = min(max(MAX_SURVEY_SIZE, self.max_size / 4), self.max_size / GROWTH**2)
-        size = size_above(min(16 + 2 * self.count, largest / 1.7))
+        """Whether the first `count` modes are settled. A further call goes on to larger surveys."""
         before: list[Track] = []
         fronts: list[float] = []
-        self.surveys = []
-        while size <= largest:
+        while size := self._next_size():
             self._survey(size)
             modes = self.modes()[: self.count]
             now = [mode.track for mode in modes]
             fronts.append(min(map(log2_size, self.doubts), default=math.inf))
             if len(now) == self.count and now == before:
-                # Roots that only move outward as the grid grows belong to the grid.
+                # Outer roots that only move outward as the grid grows belong to the grid.
                 steps = [b - a for a, b in pairwise(fronts[-3:])]
-                if len(steps) == 2 and min(steps) > RECEDING_BITS:
-                    self.doubts = [root for root in self.doubts if self._is_inner(root, modes)]
+                receding = len(steps) == 2 and min(steps) > RECEDING_BITS
+                if (
+                    receding
+                    and self.order.point is None
+                    and fronts[-1] > _extent(modes) + INNER_BITS
+                ):
+                    self.doubts = []
                 if not self.doubts:
                     return True
-            # A large survey is dear: one that only confirms, or is the last, takes a single rung.
-            confirming = len(now) == self.count and not self.doubts and size > DEAR_SIZE
-            stride = size_above(size * 1.3)
-            before, size = now, size_above(size + 1) if confirming or stride > largest else stride
+            before = now
         return False
+
+    def _next_size(self) -> int | None:
+        largest = min(
+            max(MAX_SURVEY_SIZE, self.max_size / 4),
+            self.max_size / GROWTH**2,
+            self.analysis.largest_survey,
+        )
+        if not self.surveys:
+            return size_above(min(16 + 2 * self.count, largest / 1.7))
+        last = self.surveys[0].size
+        # A large survey is dear, so one that only confirms takes the shortest step.
+        confirming = last > DEAR_SIZE and len(self.modes()) >= self.count and not self.doubts
+        sizes = [size_above(last * 1.3), size_above(last + 1)][confirming:]
+        return next((size for size in sizes if size <= largest), None)
 
     def _survey(self, size: int) -> None:
         self.report(size)
+        queue = self._candidates(size)
+        modes = self.modes()[: self.count]
+        suspects: list[Candidate] = []
+        failures = 0
+        for candidate in queue:
+            if self._is_behind(candidate.ball, candidate.root, modes):
+                continue
+            full = len(modes) == self.count
+            if (full and self._is_far(candidate, modes)) or not self._is_new(candidate):
+                continue
+            track = None
+            if candidate.steady or self._is_smooth(candidate):
+                track = self._follow(candidate)
+            if track and not track.false and track.has(CONFIRMING_DIGITS):
+                self._adopt(candidate.survey.path, track)
+                modes = self.modes()[: self.count]
+            elif candidate.survey.path.serves(candidate.root) and not (track and track.rough):
+                candidate.promising = bool(track and not track.false) or self._is_smooth(candidate)
+                suspects.append(candidate)
+                if candidate.promising and not candidate.steady:
+                    failures += not full or self._is_inner(candidate.root, modes)
+                    if failures == MOST_DOUBTS:
+                        break
+        self.doubts = [c.root for c in suspects if self._is_doubt(c, modes)]
+        if modes and self.order.point is not None:
+            self.doubts += [c.root for c in queue if self._shadows(c, modes[-1])]
+
+    def _candidates(self, size: int) -> list[Candidate]:
+        """Take a survey. A track that it does not bear out was an accident of smaller grids."""
         scale, earlier = self.analysis.scale, {s.path: s for s in self.surveys}
-        self.surveys = [
-            Survey(path, size, path.collocation.roots(size, scale), scale)
+        surveys = {
+            path: Survey(path, size, path.collocation.roots(size, scale), scale)
             for path in self.analysis.paths
-        ]
+        }
+        self.surveys = list(surveys.values())
+        self.tracks = [(path, track) for path, track in self.tracks if surveys[path].held_by(track)]
         queue = [
             Candidate(survey, index, earlier.get(survey.path))
             for survey in self.surveys
             for index in range(len(survey.roots))
         ]
-        queue.sort(key=lambda c: (not c.steady, *self.order.rough_key(c.root, scale)))
-        modes = self.modes()[: self.count]
-        failed: list[acb] = []
-        rough: list[acb] = []
-        for candidate in queue:
-            if self._is_behind(candidate.ball, candidate.root, modes) or not self._is_new(
-                candidate
-            ):
-                continue
-            if not (candidate.steady or self._is_smooth(candidate)):
-                rough += [candidate.root] * self._must_be_mode(candidate)
-                continue
-            track = self._follow(candidate)
-            if track and not track.false and track.has(CONFIRMING_DIGITS):
-                self._adopt(candidate.survey.path, track)
-                modes = self.modes()[: self.count]
-            elif candidate.survey.path.serves(candidate.root):
-                if (track and not track.false) or self._is_smooth(candidate):
-                    failed.append(candidate.root)
-                elif not (track and track.rough):
-                    rough += [candidate.root] * self._must_be_mode(candidate)
-                blocking = [root for root in failed if self._is_inner(root, modes)]
-                if len(blocking) >= MOST_DOUBTS and not candidate.steady:
-                    break
-        unexplained = failed + [root for root in rough if self._is_inner(root, modes)]
-        self.doubts = [root for root in unexplained if not self._is_behind(root, root, modes)]
+        return sorted(
+            queue,
+            key=lambda c: (not c.steady, self._is_far(c, []), self.order.rough_key(c.root, scale)),
+        )
 
     def _is_behind(self, ball: acb, root: acb, modes: list[Found]) -> bool:
         """Whether a root, which may yet move within the ball, comes after the last mode."""
         if len(modes) < self.count:
             return False
         last, rank = modes[-1], self.order.rank
-        blur = arb(0, TIED * abs(root))
-        tied = (rank(root) + blur).overlaps(rank(last.ball))
+        tied = (rank(root) + arb(0, TIED * abs(root))).overlaps(rank(last.ball))
         return rank(ball) > rank(last.omega) or (tied and abs(ball.real) > abs(last.ball.real))
 
-    def _is_inner(self, root: acb, modes: list[Found]) -> bool:
+    def _is_inner(self, root: acb, modes: list[Found], bits: float = INNER_BITS) -> bool:
         """Whether a root lies where the grid must be right, for these modes to be the first."""
-        if len(modes) < self.count or self.order.point is not None:
-            return True
-        radius = max(map(log2_size, [self.analysis.scale, *(mode.omega for mode in modes)]))
-        return log2_size(root) < radius + INNER_BITS
+        radius = max(log2_size(self.analysis.scale), _extent(modes))
+        return self.order.point is not None or log2_size(root) < radius + bits
 
-    def _must_be_mode(self, candidate: Candidate) -> bool:
-        """Whether a rough root can only be a mode, or a part of one, that is not yet resolved."""
-        analysis, path = self.analysis, candidate.survey.path
-        if not path.serves(candidate.root):
+    def _is_far(self, candidate: Candidate, modes: list[Found]) -> bool:
+        return not (candidate.steady or self._is_inner(candidate.root, modes, FAR_BITS))
+
+    def _is_doubt(self, suspect: Candidate, modes: list[Found]) -> bool:
+        """Whether a root that led to no mode may stand for one that the grid does not resolve."""
+        root, analysis = suspect.root, self.analysis
+        if self._is_behind(root, root, modes) or self._is_far(suspect, modes):
             return False
-        # These have a continuous spectrum, which breaks into false roots in unknown places.
-        if analysis.singular_points_move or (not path.cut and any(e.rank() for e in analysis.ends)):
-            modes = self.modes() if self.order.point is not None else []
-            return bool(modes) and abs(candidate.root) > abs(modes[0].omega)
-        return True
+        if suspect.promising:
+            return True
+        ladder_unknown = not suspect.survey.path.cut and any(end.rank() for end in analysis.ends)
+        if analysis.singular_points_move or ladder_unknown:
+            # A continuous spectrum makes rough roots anywhere. Only those beyond the mode count.
+            return self.order.point is not None and log2_size(root) > _extent(modes)
+        return self._is_inner(root, modes)
+
+    def _shadows(self, candidate: Candidate, mode: Found) -> bool:
+        """Whether an unresolved root lies between a mode on a ray and the real axis.
+
+        A ladder of these acts as a second cut. Behind it, as for a nearly extremal horizon, roots
+        of another sheet can converge to many digits before a larger grid dissolves them.
+        """
+        cut = mode.path.cut
+        if not (cut and mode.path.side and candidate.survey.path is mode.path) or candidate.steady:
+            return False
+        own, other = cut.rate(mode.omega), cut.rate(candidate.root)
+        between = other.real < 0 and abs(other.mid().arg()) < abs(own.mid().arg())
+        inside = between and abs(other) < abs(own) and mode.path.serves(candidate.root)
+        return inside and self._is_new(candidate)
 
     def _is_smooth(self, candidate: Candidate) -> bool:
         # A singular point that moves across the nodes makes false roots with only a mild kink.
@@ -277,14 +326,10 @@ class Search:
             return False
         if self.analysis.symmetric and candidate.ball.real < 0:
             return False
-        for path, track in self.tracks:
-            if path is survey.path and not track.false:
-                for z in track.roots:
-                    if log2_size(z - root) < track.reach:
-                        nearest = np.argsort(survey.distances(z))[: len(track.roots)]
-                        if candidate.index in nearest:
-                            return False
-        blur = arb(0, abs(root) * 1e-11)
+        tracks = (track for path, track in self.tracks if path is survey.path)
+        if any(candidate.index in survey.held_by(track) for track in tracks):
+            return False
+        blur = arb(0, abs(root) * RESOLUTION)
         return not self.analysis.is_degenerate(root + acb(blur, blur))
 
     def _follow(self, candidate: Candidate) -> Track | None:
@@ -307,3 +352,7 @@ class Search:
             or len(other.roots) >= len(track.roots)
             or not all(log2_size(z - center) < track.reach for z in other.roots)
         ] + [(path, track)]
+
+
+def _extent(modes: list[Found]) -> float:
+    return max((log2_size(mode.omega) for mode in modes), default=-math.inf)
