@@ -65,7 +65,7 @@ class Estimate:
 class _Station:
     position: Fraction
     roots: list[acb]  # several for a multiple mode
-    sums: list[acb]  # Σ (other root - ω)^-k for k = 2, 3, 4
+    sums: list[acb]  # Σ (other root - ω)^-k for k = 1, 2, 3, 4
     size: int
     error: float = -math.inf  # log2 of the move from that size to the next
     crossed: bool = False  # whether another branch was crossed on the way here
@@ -85,7 +85,7 @@ class _Station:
     @property
     def neighbour(self) -> acb | None:
         """The way to the next root, if it is much nearer than all others."""
-        second, third, fourth = self.sums
+        _, second, third, fourth = self.sums
         alone = abs(third**2 / second**3 - 1) < 0.1 and abs(fourth / second**2 - 1) < 0.1
         return (second / third).mid() if alone else None
 
@@ -274,6 +274,9 @@ class Branch:
         self._stations.append(replace(station, crossed=crossed))
         self._widest = max(station.gap, self._widest if station.neighbour else -math.inf)
         growth = min(4, 0.7 / max(change, 0.01), (0.7 / max(miss, 0.001)) ** (1 / len(known)))
+        # Where this root is fast others may be, and a step must not be long enough to hide one.
+        room = max(gap, log2_size(last.omega) - 3) - log2_size(station.omega - last.omega)
+        growth = min(growth, 2 ** min(room + 0.5, 2))
         step = _power_below(length * Fraction(growth))
         self._step = min(max(step, self._step * (growth >= 2)), LONGEST_STEP)
         if station.size * 1.25 <= ceiling:
@@ -307,7 +310,11 @@ class Branch:
             again = self._locate(last.position, last.roots, last.gap, new.size, new.size)
             sums = again.sums if again else sums
         unit = arb(2) ** min(_gap(sums, last.omega), new.gap)
-        changes = (abs(a - b) * unit**k for k, a, b in zip((2, 3), sums, new.sums, strict=False))
+        changes = [abs(sums[k - 1] - new.sums[k - 1]) * unit**k for k in (2, 3)]
+        if len(known) > 1 and known[-2].size == last.size == new.size:
+            # The first sum sees furthest, and so a fast root. All roots move it, but smoothly.
+            line = [(station.position, station.sums[0]) for station in known[-2:]]
+            changes.append(abs(_interpolate(line, new.position) - new.sums[0]) * unit)
         return max(map(float, changes)) / REARRANGED, False
 
     def _locate(
@@ -397,10 +404,10 @@ def _power_sums(
         for k in range(1, 5):  # Newton's identities
             known = sum(series[j] * sums[k - j - 1] for j in range(1, k))
             sums.append(-(k * series[k] + known) / series[0])
-        return [(total / unit**k).mid() for k, total in enumerate(sums, 1)][1:]
+        return [(total / unit**k).mid() for k, total in enumerate(sums, 1)]
 
 
 def _gap(sums: list[acb], omega: acb) -> float:
     """log2 of the distance to the nearest other root; less if there are many."""
-    nearest = min(-log2_size(total) / k for k, total in enumerate(sums, 2))
+    nearest = min(-log2_size(total) / k for k, total in enumerate(sums[1:], 2))
     return max(min(nearest, max(log2_size(omega), 0) + 8), -BITS / 2)
