@@ -63,10 +63,10 @@ def test_tail_bound_holds_against_a_long_sum_at_every_order(rows, other, data):
 def test_tail_bound_is_tight_on_bessel_functions(exponent, other, known):
     """Their terms are positive, so a smaller bound would be false."""
     with precision(200):
-        b, c = acb_poly([1 - exponent - other]), acb_poly([exponent * other, -1 / 32])
+        b, c = acb_poly([1 - exponent - other]), acb_poly([exponent * other, -1 / 64])
         recurrence, count = Recurrence(acb_poly([1]), b, c, exponent), exponent + known
         terms = [arb(0)] * exponent + [
-            arb(32) ** -n / arb.fac_ui(n) / arb(1 + exponent - other).rising(n) for n in range(60)
+            arb(64) ** -n / arb.fac_ui(n) / arb(1 + exponent - other).rising(n) for n in range(60)
         ]
         truth = sum(terms[count:]), sum(n * y for n, y in enumerate(terms) if n >= count)
         for true, bound in zip(truth, recurrence.tails(terms[:count]), strict=True):
