@@ -1,0 +1,291 @@
+"""Figures. Each function draws on `ax`, or on a new figure, and returns the Matplotlib axes.
+
+Series differ in marker and dashes as well as in colour, so that they survive printing in grey.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+from flint import arb
+
+from qnm_exact.algebra.balls import bits_for, precision, to_ball, to_mpc
+from qnm_exact.algebra.decimals import shared_digits
+from qnm_exact.algebra.numbers import MAX_SIZE, Number, read_integer, read_number
+from qnm_exact.collocation.grid import Grid
+from qnm_exact.collocation.lebesgue import Lebesgue
+from qnm_exact.collocation.problem import Problem, require_problem
+from qnm_exact.collocation.system import discretize
+from qnm_exact.errors import ConvergenceError, InputError, QNMError, brief
+from qnm_exact.spectra import solve
+from qnm_exact.spectra.mode import Mode
+from qnm_exact.spectra.results import Spectrum, Sweep, as_math
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["convergence", "eigenfunction", "grids", "lebesgue", "spectrum", "sweep"]
+
+_Grids = Grid | Iterable[Grid] | Mapping[str, Grid]
+
+_MARKERS = "os^Dv<>ph"
+_DASHES = "-", "--", "-.", ":"
+_FAMILIES = {
+    "uniform": Grid.uniform,
+    "Chebyshev": Grid.chebyshev,
+    "rational Chebyshev": Grid.rational_chebyshev,
+    "mock Chebyshev": Grid.mock_chebyshev,
+}
+
+
+class _MissingExtra(QNMError, ImportError):
+    """Matplotlib is not installed."""
+
+
+def spectrum(
+    modes: Spectrum | Iterable[Mode],
+    ax: "Axes | None" = None,
+    *,
+    rejected: bool = True,
+    unit: str | None = None,
+) -> "Axes":
+    """The modes in the complex plane, and faintly the roots nearby that proved to be no modes.
+
+    `unit` is that of ω, such as "1/M", for the labels.
+    """
+    modes = _as_spectrum(modes)
+    points, ax = modes.to_numpy(), _axes(ax)
+    special = np.array([isinstance(mode, Mode) and mode.special for mode in modes._modes])
+    colour = None
+    for chosen, label, style in ((~special, "modes", "o"), (special, "special modes", "D")):
+        if chosen.any():
+            (line,) = ax.plot(*_xy(points[chosen]), style, color=colour, label=label, zorder=3)
+            colour = line.get_color()
+    known = points[np.isfinite(points)]
+    if rejected and known.size:
+        # Far roots would shrink the modes to a dot, and those below the last were not judged.
+        roots, size = np.array(modes._rejected, complex), abs(known).max()
+        wide = max(1.5 * abs(known.real).max(), size / 2)
+        top, bottom = max(known.imag.max(), 0) + size / 4, known.imag.min()
+        near = roots[(abs(roots.real) <= wide) & (bottom <= roots.imag) & (roots.imag <= top)]
+        if near.size:
+            ax.plot(*_xy(near), "x", color="0.45", alpha=0.5, markersize=4, label="rejected roots")
+    for draw in (ax.axhline, ax.axvline):
+        draw(0, color="0.8", linewidth=0.6, zorder=0)
+    return _labelled(ax, _frequency("Re", unit), _frequency("Im", unit))
+
+
+def convergence(
+    problem: Problem,
+    mode: Mode | Number = None,
+    grids: Mapping[str, Callable[[int], Grid]] | None = None,
+    sizes: Iterable[int] | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """The correct digits of the root nearest to a mode, against the number of nodes.
+
+    The default mode is the least damped, and the default grids are the paper's three. `grids` maps
+    a label to a function such as `Grid.uniform`. Points past the mode's own accuracy are left out.
+    """
+    require_problem(problem)
+    families = dict(list(_FAMILIES.items())[:3]) if grids is None else grids
+    if not (isinstance(families, Mapping) and families and all(map(callable, families.values()))):
+        raise InputError('grids must map labels to functions, as {"uniform": Grid.uniform} does')
+    sizes = _listed(range(6, 41, 2) if sizes is None else sizes, "sizes")
+    sizes = sorted(read_integer(size, "a size", 2, MAX_SIZE) for size in sizes)
+    ax = _axes(ax)
+    mode = solve.spectrum(problem, digits=40)[0] if mode is None else mode
+    digits = mode.digits if isinstance(mode, Mode) else 100
+    with precision(bits_for(digits) + 64):
+        truth = mode.omega if isinstance(mode, Mode) else to_mpc(to_ball(read_number(mode, "mode")))
+    if not truth:
+        raise InputError("correct digits are relative to ω: choose a mode other than ω = 0")
+
+    def correct(grid: Grid) -> float:
+        try:
+            shared = shared_digits(discretize(problem, grid).root(truth, digits + 5), truth)
+        except ConvergenceError:
+            return np.nan
+        return max(shared, 0) if shared <= digits else np.nan
+
+    for label, family in families.items():
+        ax.plot(sizes, [correct(family(size)) for size in sizes], label=label, **_style(ax))
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    return _labelled(ax, "number of nodes $N$", r"correct digits of $\omega$")
+
+
+def eigenfunction(mode: Mode, ax: "Axes | None" = None) -> "Axes":
+    """The real and imaginary parts of each unknown, over the problem's interval."""
+    if not isinstance(mode, Mode):
+        raise InputError(f"expected one Mode, such as modes[0], not {brief(mode)}")
+    ax, problem = _axes(ax), mode.problem
+    left, right = problem.interval
+    # Closer at the ends, where an overtone changes fastest.
+    fractions = (sp.Rational(round(2**20 * np.sin(t) ** 2), 2**20) for t in _QUARTER_TURN)
+    points = [left + (right - left) * fraction for fraction in fractions]
+    values = np.array([mode.eigenfunction(x) for x in points], complex).reshape(len(points), -1)
+    for unknown, column in zip(problem.unknowns, values.T, strict=True):
+        name, xs = sp.latex(unknown.func), [float(x) for x in points]
+        (line,) = ax.plot(xs, column.real, label=rf"$\mathrm{{Re}}\,{name}$")
+        ax.plot(xs, column.imag, "--", color=line.get_color(), label=rf"$\mathrm{{Im}}\,{name}$")
+    variable = f"${sp.latex(problem.variable)}$"
+    if problem.coordinate != problem.variable:
+        formula = sp.latex(_rounded(problem.coordinate), fold_short_frac=True)
+        variable = f"{variable[:-1]} = {formula}$" if len(formula) < 80 else variable
+    return _labelled(ax, variable, "eigenfunction (largest modulus 1)")
+
+
+_QUARTER_TURN = np.linspace(0, np.pi / 2, 161)
+
+
+def sweep(
+    track: Sweep, ax: "Axes | None" = None, *, part: str | None = None, unit: str | None = None
+) -> "Axes":
+    """Each branch in the complex plane, or its "real" or "imag" part against the parameter.
+
+    A failed point leaves a gap. `unit` is that of ω, such as "1/M", for the labels.
+    """
+    if not isinstance(track, Sweep) or not track:
+        raise InputError(f"expected the result of a sweep, not {brief(track)}")
+    if part not in (None, "real", "imag"):
+        raise InputError(f"part must be 'real', 'imag' or None, not {brief(part)}")
+    ax, name = _axes(ax), as_math(track.parameter) or track.parameter
+    values = np.array([float(value) for value in track.values])
+    order = np.argsort(values, kind="stable")
+    values, table = values[order], track.to_numpy()[order]
+    for n, branch in zip(track[0]._labels, table.T, strict=True):
+        style = _style(ax, label=f"$n = {n}$")
+        if not track.continued:
+            style["linestyle"] = "none"
+        elif len(values) > 30 and np.isfinite(branch).all():
+            style["markevery"] = np.linspace(0, len(values) - 1, 15).round().astype(int).tolist()
+        ax.plot(*((values, getattr(branch, part)) if part else _xy(branch)), **style)
+    if part:
+        return _labelled(ax, name, _frequency(part[:2].title(), unit), above=True)
+    # The ends of the first branch show which way the parameter runs.
+    known = np.flatnonzero(np.isfinite(table[:, 0]))
+    for index in {*known[:1], *known[-1:]}:
+        text, point = f"{name} = {values[index]:.6g}", table[index, 0]
+        place: dict[str, Any] = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center"}
+        ax.annotate(text, (point.real, point.imag), fontsize="small", **place)
+    ax.margins(0.12)
+    return _labelled(ax, _frequency("Re", unit), _frequency("Im", unit), above=True)
+
+
+def grids(grids: _Grids, ax: "Axes | None" = None) -> "Axes":
+    """The nodes of a grid, a list of grids or a dict of them by label, each in a row."""
+    named = _named(grids)
+    ax = _axes(ax, height=1.0 + 0.5 * len(named))
+    for row, (_, grid) in enumerate(named):
+        with precision(64):
+            nodes = [float(node) for node in grid._balls()]
+        ax.plot(nodes, [row] * len(nodes), **_style(ax, linestyle="none"))
+    ax.set_yticks(range(len(named)), [label.replace(", ", "\n") for label, _ in named])
+    ax.set_ylim(len(named) - 0.5, -0.5)
+    return _labelled(ax, "node $y$", "grid")
+
+
+def lebesgue(grids: _Grids, ax: "Axes | None" = None) -> "Axes":
+    """Σ |l_j(y)| over the Lagrange polynomials: how much interpolation can amplify an error."""
+    named, ax = _named(grids), _axes(ax)
+    for label, grid in named:
+        with precision(grid._separating_bits()):
+            nodes = grid._balls()
+            function, ends = Lebesgue(nodes), [arb(-1), *nodes, arb(1)]
+            steps = max(2, 600 // len(ends) // 2 * 2)
+            pairs = zip(ends, ends[1:], strict=False)
+            points = [a + (b - a) * k / steps for a, b in pairs for k in range(steps)] + ends[-1:]
+            heights = [min(float(function(y)), 1e300) for y in points]
+        ax.plot([float(y) for y in points], heights, **_style(ax, marker="none", label=label))
+    ax.set_yscale("log")
+    return _labelled(ax, "$y$", r"Lebesgue function $\sum_j\,|\ell_j(y)|$")
+
+
+def _axes(ax: "Axes | None", height: float = 3.6) -> "Axes":
+    try:
+        from matplotlib.axes import Axes
+    except ImportError as error:
+        raise _MissingExtra("figures need Matplotlib: pip install 'qnm-exact[plot]'") from error
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(figsize=(5.0, height), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one Matplotlib Axes, not {brief(ax)}")
+    return ax
+
+
+def _style(ax: "Axes", **changes: Any) -> dict[str, Any]:
+    """Open markers, so that series that coincide all show."""
+    index = len(ax.lines)
+    return {
+        "marker": _MARKERS[index % len(_MARKERS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "markersize": 4.5,
+        "markerfacecolor": "none",
+        "linewidth": 1.2,
+    } | changes
+
+
+def _labelled(ax: "Axes", x: str, y: str, above: bool = False) -> "Axes":
+    ax.set(xlabel=x, ylabel=y)
+    count = len(ax.get_legend_handles_labels()[0])
+    if count and above:  # branches can fill the whole frame
+        place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+        ax.legend(fontsize="small", ncols=min(count, 4), frameon=False, **place)
+    elif count:
+        ax.legend(fontsize="small", ncols=1 + (count - 1) // 8, framealpha=0.9)
+    return ax
+
+
+def _frequency(part: str, unit: str | None) -> str:
+    if unit is None:
+        unit = "1/length"
+    elif not isinstance(unit, str):
+        raise InputError(f'unit must be text such as "1/M", not {brief(unit)}')
+    elif unit and "$" not in unit and " " not in unit:
+        unit = f"${unit}$"
+    return rf"$\mathrm{{{part}}}\,\omega$" + (unit and f"  [{unit}]")
+
+
+def _xy(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return points.real, points.imag
+
+
+def _rounded(expression: sp.Expr) -> sp.Expr:
+    """With four digits for each irrational number."""
+    if expression.is_number:
+        return expression if expression.is_Rational else expression.evalf(4)
+    return expression.func(*map(_rounded, expression.args)) if expression.args else expression
+
+
+def _listed(items: Any, name: str) -> list[Any]:
+    listed = list(items) if isinstance(items, Iterable) and not isinstance(items, str) else []
+    if not listed:
+        raise InputError(f"{name} must be a list that is not empty, not {brief(items)}")
+    return listed
+
+
+def _as_spectrum(modes: Any) -> Spectrum:
+    if isinstance(modes, Spectrum) and modes:
+        return modes
+    listed = [modes] if isinstance(modes, Mode) else _listed(modes, "modes")
+    if not all(isinstance(mode, Mode) for mode in listed):
+        raise InputError("expected the result of spectrum, or modes; for a sweep use plot.sweep")
+    return Spectrum(tuple(listed))
+
+
+def _named(grids: _Grids) -> list[tuple[str, Grid]]:
+    given = grids.values() if isinstance(grids, Mapping) else grids
+    listed = [given] if isinstance(given, Grid) else _listed(given, "grids")
+    if not all(isinstance(grid, Grid) for grid in listed):
+        raise InputError(f"expected grids such as Grid.uniform(12), not {brief(grids)}")
+    labels = map(str, grids) if isinstance(grids, Mapping) else map(_name, listed)
+    return list(zip(labels, listed, strict=True))
+
+
+def _name(grid: Grid) -> str:
+    size = len(grid)
+    known = (name for name, family in _FAMILIES.items() if family(size)._points == grid._points)
+    return f"{next(known, 'own nodes')}, $N = {size}$"
