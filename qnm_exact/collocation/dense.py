@@ -4,8 +4,12 @@ The nodes are the zeros of a Chebyshev polynomial, so that no coefficient is nee
 its formula may be 0/0. Unknowns are sums of Chebyshev polynomials, which keeps G well conditioned.
 """
 
+import math
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import compress
+from typing import Any
 
 from flint import acb, acb_mat, acb_poly, arb, ctx, fmpz_poly
 
@@ -13,7 +17,7 @@ from qnm_exact.algebra.balls import precision, to_ball
 from qnm_exact.collocation.assembly import Layout
 from qnm_exact.collocation.enclosure import chain_rule, substitute, without_content
 from qnm_exact.collocation.numeric import Solution
-from qnm_exact.collocation.operator import Operator, order
+from qnm_exact.collocation.operator import Operator, Table, order
 from qnm_exact.collocation.problem import UNIT, Problem
 
 Values = dict[tuple[int, int], acb_poly]
@@ -26,25 +30,47 @@ class Coefficients:
     def __init__(self, problem: Problem) -> None:
         self.exact = without_content(problem._reduced.operator)
         self._generators = problem._reduced.generators[1:]
+        self._varying = [generator.has(UNIT) for generator in self._generators]
         # Each equation is divided by this entry, at its highest power of ω.
         self.leading = [max(table, key=lambda key: key[1])[:2] for table in self.exact.equations]
+        self._collected = lru_cache(maxsize=8)(self._collect)
+
+    def _constants(self) -> list[acb]:
+        pairs = zip(self._generators, self._varying, strict=True)
+        return [acb(1) if varying else to_ball(generator) for generator, varying in pairs]
+
+    def _collect(self, bits: int) -> list[dict[tuple[Any, ...], acb_poly]]:
+        """Polynomials in t, by unknown, derivative, power of ω and powers of the functions of t."""
+        constants, equations = self._constants(), []
+        for table in self.exact.equations:
+            terms: dict[tuple[Any, ...], acb_poly] = defaultdict(acb_poly)
+            for (u, k, j), coefficient in table.items():
+                for (power, *powers), c in coefficient.terms():
+                    key = u, k, int(power), tuple(compress(powers, self._varying))
+                    terms[key] += acb_poly([_monomial(constants, powers) * c]).left_shift(j)
+            equations.append(terms)
+        return equations
 
     def at(self, t: acb) -> list[Values]:
+        functions = [to_ball(g, {UNIT: t}) for g in compress(self._generators, self._varying)]
         equations = []
-        for table, leading in zip(self._operator(t).equations, self.leading, strict=True):
+        for terms, leading in zip(self._collected(ctx.prec), self.leading, strict=True):
             values: Values = defaultdict(acb_poly)
-            for (u, k, j), c in table.items():
-                values[u, k] += c * t**j
+            for (u, k, power, powers), c in terms.items():
+                values[u, k] += acb_poly([c(t) * _monomial(functions, powers)]).left_shift(power)
             scale = 1 / values[leading][max(values[leading].degree(), 0)]
             equations.append({key: c * scale for key, c in values.items()})
         return equations
 
-    def conditions(self) -> Operator:
-        return Operator((), self._operator(acb(0.40625)).conditions)
+    def conditions(self) -> tuple[Table, ...]:
+        constants = self._constants()
+        return (
+            Operator((), self.exact.conditions).map(lambda c: substitute(c, constants)).conditions
+        )
 
-    def _operator(self, t: acb) -> Operator:
-        values = [to_ball(generator, {UNIT: t}) for generator in self._generators]
-        return self.exact.map(lambda c: substitute(c, values))
+
+def _monomial(values: list[acb], powers: Sequence[int]) -> acb:
+    return math.prod((v**p for v, p in zip(values, powers, strict=True) if p), start=acb(1))
 
 
 @lru_cache(maxsize=8)
@@ -100,7 +126,7 @@ class Dense:
             for e, table in enumerate(exact.equations)
             for i, s in enumerate(self._nodes)
         ]
-        for condition in coefficients.conditions().conditions:
+        for condition in coefficients.conditions():
             rows.append(row([(u, k, size + end, c) for (u, k, end), c in condition.items()]))
         self.degree = sum(map(max, rows))
         self._matrices = [

@@ -170,11 +170,13 @@ class Problem:
     def _is_rational(self) -> bool:
         return not any(generator.has(UNIT) for generator in self._reduced.generators)
 
+    def _unset(self) -> list[str]:
+        generators = self._reduced.generators[1:]
+        return sorted({s.name for g in generators for s in g.free_symbols if s != UNIT})
+
     def _require_values(self) -> None:
         """Refuse numerical work while a parameter is still a symbol."""
-        generators = self._reduced.generators[1:]
-        unset = sorted({s.name for g in generators for s in g.free_symbols if s != UNIT})
-        if unset:
+        if unset := self._unset():
             raise InputError(
                 f"no value for {', '.join(unset)}: numerical results need a number for each symbol"
             )

@@ -18,10 +18,12 @@ from flint import acb
 from qnm_exact.algebra.balls import precision, to_ball, to_rational
 from qnm_exact.algebra.numbers import sign
 from qnm_exact.algebra.rational import RationalFunctions, is_zero
+from qnm_exact.collocation.dense import Coefficients
 from qnm_exact.collocation.problem import Problem, omega
 from qnm_exact.errors import InputError
 from qnm_exact.spacetimes.asymptotics import boundary_strength, in_u, tortoise_tail, u
 from qnm_exact.spacetimes.horizons import Region, r, require_no_pole, shown, static_region
+from qnm_exact.spectra.sampling import taylor_tables
 
 x, R = sp.Symbol("x"), sp.Function("R")
 
@@ -65,7 +67,22 @@ def derive(f: sp.Expr, potential: sp.Expr, named: Sequence[sp.Expr] = ()) -> Pro
     g = g.xreplace({u: 1 / r}) if tail is None else f * tail.xreplace({u: 1 / r}) / r**2
     factor = wave_factor(f, (inner, outer), g) * r**-power
     equation, coordinate, factor = (e.xreplace(radii) for e in (equation, coordinate, factor))
-    return Problem(equation, R(x), (0, 1))._derived(coordinate, factor)
+    problem = Problem(equation, R(x), (0, 1))._derived(coordinate, factor)
+    _require_series(problem, region)
+    return problem
+
+
+def _require_series(problem: Problem, region: Region) -> None:
+    if problem._is_rational or problem._unset():
+        return
+    for end, radius in enumerate(region):
+        if taylor_tables(Coefficients(problem), end) is None:
+            place = "infinity" if radius is sp.oo else f"the horizon r = {shown(radius)}"
+            raise InputError(
+                f"f or V has a logarithm, a fractional power or an oscillation at {place}, which "
+                "is not solved: they need a series in whole powers there, so drop that term or "
+                "change the radial coordinate"
+            )
 
 
 def _is_irrational(radius: sp.Expr) -> bool:

@@ -11,7 +11,7 @@ from qnm_exact.collocation.numeric import Collocation
 from qnm_exact.collocation.problem import Problem, require_problem
 from qnm_exact.errors import InputError, brief
 from qnm_exact.spectra.ends import GENERIC, End, symbol
-from qnm_exact.spectra.paths import Cut, choose_path
+from qnm_exact.spectra.paths import Cut, choose_path, short
 from qnm_exact.spectra.polynomials import Polynomials
 from qnm_exact.spectra.sampling import Sampled
 
@@ -113,12 +113,11 @@ class Analysis:
     def _path(self, side: int) -> Path:
         """The real path for side 0, and otherwise the ray for that side of the cut."""
         end = self._irregular[0] if len(self._irregular) == 1 else None
-        singular = list(self._singular)
-        for turn in [side if end else -side] * 3 + [0]:
-            b = choose_path(singular, end, turn)
+        b = choose_path(self._singular, end, side if end else -side)
+        for share in (0.5, 0.5, 0):  # of the angle, if a singular point was not known
             if not b.imag or self._equations.is_clear(cmath.phase(b)):
                 break
-            singular.append(b)  # one that was not known lies between this ray and the real one
+            b = short(cmath.rect(abs(b), cmath.phase(b) * share))
         return Path(b, self._equations.collocation(b), self.cut, side)
 
     @cached_property

@@ -6,10 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import mpmath
+import sympy as sp
 
+from qnm_exact.algebra.balls import bits_for, from_mpmath, precision, to_ball, to_mpc
 from qnm_exact.algebra.decimals import complex_text, decimal_text, log10_size
-from qnm_exact.algebra.numbers import Number
+from qnm_exact.algebra.numbers import Number, read_real, sign
 from qnm_exact.collocation.problem import Problem
+from qnm_exact.errors import InputError, brief
 from qnm_exact.spectra.eigenfunction import Eigenfunction
 
 
@@ -41,6 +44,30 @@ class Mode:
         error is about 10^-digits.
         """
         return self._eigenfunction(x, derivative)
+
+    def wavefunction(self, r: Number) -> Any:
+        """The physical solution ψ(r) = problem.factor · eigenfunction(problem.coordinate).
+
+        The factor grows without bound towards a horizon or infinity, and multiplies the error.
+        """
+        problem, point = self.problem, read_real(r, "r")
+        (radius,) = problem.coordinate.free_symbols
+        x = problem.coordinate.xreplace({radius: point})
+        left, right = problem.interval
+        if x.has(sp.zoo, sp.nan) or sign(x - left) not in (0, 1) or sign(right - x) not in (0, 1):
+            raise InputError(f"{radius} = {brief(r)} is outside the region between the two ends")
+        with precision(2 * bits_for(self.digits) + 256):
+            values = {radius: to_ball(point), problem.eigenvalue: from_mpmath(self.omega)}
+            factor = to_ball(problem.factor, values)
+            if not (factor.is_zero() or factor.rel_accuracy_bits() > bits_for(self.digits)):
+                raise InputError(
+                    f"the solution has no value at {radius} = {brief(r)}, which is at or beyond an "
+                    "end: take a point between the ends, or use eigenfunction"
+                )
+            regular = self.eigenfunction(x)
+            if isinstance(regular, tuple):
+                return tuple(to_mpc(factor * from_mpmath(part)) for part in regular)
+            return to_mpc(factor * from_mpmath(regular))
 
     @cached_property
     def _eigenfunction(self) -> Eigenfunction:

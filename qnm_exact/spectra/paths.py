@@ -43,7 +43,7 @@ def choose_path(singular: Sequence[complex], irregular_end: int | None, turn: in
     angle = turn * min([WIDEST_TURN] + [0.45 * a for a in angles if a > -1e-9])
     moduli = [math.log2(abs(z)) for z in singular]
     steps = range(math.floor(4 * min(moduli)) - 16, math.ceil(4 * max(moduli)) + 17)
-    paths = [_short(cmath.rect(2 ** (k / 4), angle)) for k in steps]
+    paths = [short(cmath.rect(2 ** (k / 4), angle)) for k in steps]
     factors = [_convergence(b, singular) for b in paths]
     if irregular_end is None:
         # The identity keeps the band narrow and polynomial solutions exact.
@@ -55,7 +55,7 @@ def choose_path(singular: Sequence[complex], irregular_end: int | None, turn: in
     return good[-1] if irregular_end else good[0]
 
 
-def _short(b: complex) -> complex:
+def short(b: complex) -> complex:
     """A nearby number of few bits, which keeps rational coefficients exact and cheap."""
     unit = 2.0 ** (math.floor(math.log2(min(filter(None, (b.real, abs(b.imag)))))) - 2)
     return complex(round(b.real / unit), round(b.imag / unit)) * unit

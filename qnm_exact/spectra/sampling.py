@@ -29,7 +29,7 @@ class Sampled:
 
     def __init__(self, problem: Problem) -> None:
         self._coefficients = coefficients = Coefficients(problem)
-        self.conditions = coefficients.conditions().conditions
+        self.conditions = coefficients.conditions()
         self.at_ends = []
         for end, value in enumerate(problem.interval):
             tables = taylor_tables(coefficients, end)
@@ -80,6 +80,11 @@ class Sampled:
 
     def is_clear(self, angle: float) -> bool:
         """By Cauchy's theorem: whether an integral is the same on that ray as on the real one."""
+        # A term such as exp(-r³) has no pole, and yet spoils a ray near the sector where it grows.
+        few = np.exp(np.linspace(-_EXTENT, _EXTENT, 23))
+        sizes = [abs(self._values(few * cmath.exp(1j * a))).max() for a in (0, 2 * angle)]
+        if not sizes[1] < 1e12 * sizes[0]:
+            return False
         step = abs(angle) / 7
         moduli = np.exp(step * np.arange(-math.ceil(_EXTENT / step), math.ceil(_EXTENT / step)))
         real, turned = (
