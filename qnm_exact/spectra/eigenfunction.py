@@ -1,69 +1,120 @@
 """A mode's eigenfunction on the real interval.
 
 It is solved for afresh on the real path, at the mode's frequency. That converges quickly even for
-overtones whose frequency could only be found on a complex ray.
+overtones whose frequency could only be found on a complex ray. But their eigenfunctions magnify an
+error in the frequency by 10^15 and more, so the frequency is first taken to further digits.
 """
 
-import mpmath
-from flint import acb, acb_mat, acb_poly
+import math
 
-from qnm_exact.algebra.balls import bits_for, from_mpmath, precision, to_ball, to_mpc
+import mpmath
+from flint import acb, acb_mat, acb_poly, fmpq
+
+from qnm_exact.algebra.balls import bits_for, from_mpmath, log2_size, precision, to_ball, to_mpc
 from qnm_exact.algebra.numbers import MAX_SIZE, Number, read_integer, read_real, sign
 from qnm_exact.collocation.enclosure import chain_rule
 from qnm_exact.collocation.numeric import Solution, roughness
 from qnm_exact.collocation.problem import MAX_ORDER, Problem
 from qnm_exact.errors import ConvergenceError, InputError, brief
-from qnm_exact.spectra.analysis import Analysis, Path
-from qnm_exact.spectra.convergence import CONFIRMING_DIGITS, size_above
+from qnm_exact.spectra.analysis import Analysis
+from qnm_exact.spectra.convergence import DEFAULT_MAX_SIZE, SMOOTH, Track, size_above, tail
 from qnm_exact.spectra.refine import ASKEW, power_of_two
 
-_SAMPLES = 32
+_INTERVALS = 32
+_SPARE_DIGITS = 5  # for derivatives, and since a tail is less than the error that it leaves
+_MOST_COINCIDING = 4
+_MOST_REFINEMENTS = 6
 
 
 class Eigenfunction:
     """The regular solution at one frequency. See `Mode.eigenfunction`."""
 
     def __init__(self, problem: Problem, omega: mpmath.mpc, digits: int) -> None:
-        self._problem, self._digits = problem, max(digits, CONFIRMING_DIGITS)
+        self._problem, self._asked, self._digits = problem, digits, max(digits, 5) + _SPARE_DIGITS
+        self._max_size = min(MAX_SIZE, max(DEFAULT_MAX_SIZE, 10 * digits))
         analysis = Analysis(problem)
-        with precision(2 * bits_for(self._digits) + 256):
-            frequency = from_mpmath(omega)
-            nudge = ASKEW * (abs(frequency) + analysis.scale) * power_of_two(-bits_for(digits + 30))
-            self._omega = (frequency + nudge).mid()  # G must not be exactly singular
-            path = analysis.path(0)
-            solutions = self._resolved(path)
-            self._b, self._solution = path.b, min(solutions, key=roughness)
-            self._bits = 4 * bits_for(self._digits) + 3 * self._solution[0].length() + 512
-            if len(solutions) > 1 and analysis.cut and analysis.paths[0].side:
-                self._solution = self._matched(solutions, analysis)
-        with precision(self._bits):
-            values = [v for k in range(_SAMPLES + 1) for v in self._at(acb(k) / _SAMPLES, 0)]
-            largest = max(abs(value).mid() for value in values)
-            unit = next(value for value in values if abs(value).mid() > largest * 0.999999)
-            self._solution = [
-                acb_poly([(c / unit).mid() for c in p.coeffs()]) for p in self._solution
-            ]
+        self._b = analysis.path(0).b
+        with precision(4 * bits_for(self._digits) + 1024):
+            self._solution = self._converged(analysis, from_mpmath(omega))
 
-    def _resolved(self, path: Path) -> list[Solution]:
-        size = size_above(16)
-        while size <= MAX_SIZE:
-            solutions = path.collocation.responses(size, self._omega, bits_for(self._digits + 10))
-            tails = sorted(map(roughness, solutions))
-            if tails[-1 if path.cut else 0] < -self._digits:
-                return [[acb_poly([c.mid() for c in p.coeffs()]) for p in s] for s in solutions]
-            size = size_above(size * 1.4)
-        raise ConvergenceError(
-            f"the eigenfunction reached {max(0, int(-tails[0]))} of {self._digits} digits on the "
-            f"real interval with {MAX_SIZE} nodes: ask for fewer digits"
+    def _converged(self, analysis: Analysis, omega: acb) -> Solution:
+        """Raise the size and the digits of ω until neither changes the solution."""
+        digits, size, refinements = self._digits + 3, size_above(16), 0
+        track, earlier = self._track(analysis, omega, digits), None
+        while size <= self._max_size and refinements < _MOST_REFINEMENTS:
+            root = min(track.roots, key=lambda z: log2_size(z - omega))
+            # Beside the root, since G must not be exactly singular.
+            near, far = ((root + ASKEW * power_of_two(track.error + k)).mid() for k in (0, 2))
+            self._bits = 4 * bits_for(digits) + 3 * size + 512
+            solution = self._solved(analysis, size, near)
+            if solution and earlier:
+                blur = self._distance(solution, self._solved(analysis, size, far) or earlier)
+                if blur > -self._digits:
+                    digits += math.ceil(blur) + self._digits + 4
+                    if not track.advance(digits, self._max_size, lambda size: None):
+                        break
+                    refinements += 1
+                    continue
+                # Where several eigenfunctions share a frequency, each size picks another mixture.
+                shared = len(track.roots) > 1 and roughness(solution) < -self._digits
+                if self._distance(solution, earlier) < 2 - self._digits or shared:
+                    return self._scaled(solution, *self._anchor(solution))
+            earlier, size = solution, size_above(size * (1.15 if solution else 1.3))
+        raise self._failure()
+
+    def _distance(self, first: Solution, second: Solution) -> float:
+        """log10 of their largest difference, once normalised."""
+        anchor = self._anchor(first)
+        pairs = zip(self._scaled(first, *anchor), self._scaled(second, *anchor), strict=True)
+        with precision(self._bits):
+            values = self._samples([p - q for p, q in pairs], _INTERVALS + 1)
+        return max(map(log2_size, values)) * math.log10(2)
+
+    def _track(self, analysis: Analysis, omega: acb, digits: int) -> Track:
+        """Find the mode again, with any roots that coincide with it, and refine it."""
+        side = 0
+        if analysis.cut and analysis.paths[0].side:
+            side = -1 if analysis.cut.rate(omega).imag > 0 else 1
+        collocation = analysis.path(side).collocation
+        magnitude = log2_size(analysis.scale if omega.is_zero() else omega)
+        allowed = magnitude - max(3, bits_for(self._asked) - 6)
+        reach, size = max(magnitude - 10, allowed), size_above(16)
+        while size <= self._max_size:
+            for count in range(1, _MOST_COINCIDING + 1):
+                if count == 1 and tail(collocation, size, omega, reach) > max(SMOOTH, -self._asked):
+                    break
+                track = Track(collocation, [omega] * count, reach, [size])
+                reached = track.advance(digits, self._max_size, lambda size: None)
+                if not (reached or track.false):
+                    raise self._failure()
+                if reached and min(log2_size(z - omega) for z in track.roots) < allowed:
+                    return track
+            size = size_above(size * 1.3)
+        raise self._failure()
+
+    def _failure(self) -> ConvergenceError:
+        return ConvergenceError(
+            f"the eigenfunction did not reach {self._asked} digits on the real interval with "
+            f"{self._max_size} nodes: ask for a mode with fewer digits"
         )
 
-    def _matched(self, solutions: list[Solution], analysis: Analysis) -> Solution:
+    def _solved(self, analysis: Analysis, size: int, omega: acb) -> Solution | None:
+        """The best solution at this size, or None if it is not yet worth a closer look."""
+        solutions = analysis.path(0).collocation.responses(size, omega, bits_for(self._digits + 10))
+        solutions = [[acb_poly([c.mid() for c in p.coeffs()]) for p in s] for s in solutions]
+        if len(solutions) > 1 and analysis.cut and analysis.paths[0].side:
+            resolved = max(map(roughness, solutions)) < -self._digits
+            return self._matched(solutions, analysis, omega) if resolved else None
+        solution = min(solutions, key=roughness)
+        return solution if roughness(solution) < -0.7 * self._digits else None
+
+    def _matched(self, solutions: list[Solution], analysis: Analysis, omega: acb) -> Solution:
         """On the real path every coupled solution is smooth; the ray tells which is the mode."""
         assert analysis.cut
-        end, rate = 1 - analysis.cut.end, analysis.cut.rate(self._omega)
+        end, rate = 1 - analysis.cut.end, analysis.cut.rate(omega)
         ray = analysis.path(1 if rate.imag.mid() <= 0 else -1)
         size = size_above(solutions[0][0].length())
-        responses = ray.collocation.responses(size, self._omega, bits_for(self._digits + 10))
+        responses = ray.collocation.responses(size, omega, bits_for(self._digits + 10))
         with precision(self._bits):
 
             def jet(solution: Solution, b: complex) -> list[acb]:
@@ -72,18 +123,30 @@ class Eigenfunction:
             basis = acb_mat([jet(solution, self._b) for solution in solutions]).mid()
             wanted = acb_mat([jet(min(responses, key=roughness), ray.b)]).mid().transpose()
             weights = (basis.conjugate() * basis.transpose()).solve(basis.conjugate() * wanted)
-            combined = [
+            return [
                 sum(p * weight for p, weight in zip(parts, weights.entries(), strict=True))
                 for parts in zip(*solutions, strict=True)
             ]
-        if roughness(combined) > 2 - self._digits:
-            raise ConvergenceError(
-                "the coupled eigenfunction cannot be resolved on the real interval"
-            )
-        return combined
 
-    def _at(self, t: acb, derivative: int) -> list[acb]:
-        return _evaluate(self._solution, self._b, t, derivative)
+    def _samples(self, solution: Solution, intervals: int) -> list[acb]:
+        with precision(self._bits):
+            points = (acb(k) / intervals for k in range(intervals + 1))
+            return [value for t in points for value in _evaluate(solution, self._b, t, 0)]
+
+    def _anchor(self, solution: Solution) -> tuple[fmpq, int]:
+        """The point and the unknown that are to be 1."""
+        usual, other = (
+            [abs(v).mid() for v in self._samples(solution, _INTERVALS + k)] for k in (0, 1)
+        )
+        sizes = usual if max(usual) > max(other) / 1000 else other  # sin 32πt vanishes at them all
+        least = max(sizes) * 0.999999
+        k, unknown = divmod(next(i for i, v in enumerate(sizes) if v > least), len(solution))
+        return fmpq(k, len(sizes) // len(solution) - 1), unknown
+
+    def _scaled(self, solution: Solution, point: fmpq, unknown: int) -> Solution:
+        with precision(self._bits):
+            unit = _evaluate(solution, self._b, acb(point), 0)[unknown]
+            return [acb_poly([(c / unit).mid() for c in p.coeffs()]) for p in solution]
 
     def __call__(self, x: Number, derivative: int = 0) -> mpmath.mpc | tuple[mpmath.mpc, ...]:
         left, right = self._problem.interval
@@ -94,7 +157,9 @@ class Eigenfunction:
         # Far more bits than are correct, so that finite differences see one smooth function.
         with precision(self._bits + (2 * point.q.bit_length() if point.is_Rational else 0)):
             width = to_ball(right - left)
-            values = self._at((to_ball(point - left) / width).mid(), derivative)
+            values = _evaluate(
+                self._solution, self._b, (to_ball(point - left) / width).mid(), derivative
+            )
             results = tuple(to_mpc(value / width**derivative) for value in values)
         return results if len(results) > 1 else results[0]
 
