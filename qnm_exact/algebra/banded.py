@@ -138,7 +138,7 @@ def condense(recurrence: Recurrence, one: Any) -> tuple[list[list[Any]], Any]:
 def exact_determinant(recurrence: Recurrence, one: Any) -> Any:
     """The determinant over an integral domain."""
     small, pivots = condense(recurrence, one)
-    if pivots.is_zero():
+    if any(factor.is_zero() for factor in (pivots, *recurrence.scales)):
         raise ZeroDivisionError
     determinant = _bareiss(small, pivots) * recurrence.sign
     scale = one

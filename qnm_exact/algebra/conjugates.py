@@ -23,6 +23,9 @@ _LONGEST_GAP = 4_000  # primes in a row that do not split: the Galois group is t
 
 def modular_determinant(recurrence: Recurrence, modulus: fmpz_poly) -> Extended | None:
     """None if suitable primes are too rare."""
+    steps = recurrence.steps.items()
+    if any(c.is_zero() for c in [*recurrence.scales, *(row[column] for column, row in steps)]):
+        raise ZeroDivisionError
     degree = modulus.degree()
     rows: list[list[Any]] = []
 

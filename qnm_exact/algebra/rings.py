@@ -16,9 +16,8 @@ from qnm_exact.algebra.conjugates import modular_determinant
 from qnm_exact.algebra.extended import Extended
 from qnm_exact.algebra.field_polynomials import Polynomial, from_parts, primes
 from qnm_exact.algebra.fields import common_field
+from qnm_exact.algebra.interpolation import interpolated_determinant
 from qnm_exact.errors import QNMError
-
-_LARGEST_DIRECT_DEGREE = 2
 
 Terms = dict[tuple[int, ...], fmpq_poly]
 """Coefficients in a number field, by the powers of the variable and of the parameters."""
@@ -116,11 +115,7 @@ class ExactRing:
     def determinant(self, recurrence: Recurrence) -> Any:
         """The determinant, checked at one point modulo a prime: FLINT 3.6 can multiply wrongly."""
         try:
-            determinant = None
-            if self.degree > _LARGEST_DIRECT_DEGREE and not self.parameters:
-                determinant = modular_determinant(recurrence, self.field.modulus)
-            if determinant is None:
-                determinant = exact_determinant(recurrence, self.one)
+            determinant = self._unchecked(recurrence)
             if self._holds_modulo_a_prime(recurrence, determinant):
                 return determinant
         except DomainError:  # a division that must be exact was not
@@ -129,6 +124,24 @@ class ExactRing:
             "the determinant failed its check modulo a prime, a known fault of FLINT 3.6 on some "
             "very large integers: multiply the equation by 3, or upgrade python-flint"
         )
+
+    def _unchecked(self, recurrence: Recurrence) -> Any:
+        """The recurrence runs in the ring itself, unless the divisions at its end would be dear."""
+        if not self.parameters:
+            return self._without_parameters(recurrence)
+        if len(self.parameters) > 1 or (len(recurrence.free) <= 2 and self.degree <= 2):
+            return exact_determinant(recurrence, self.one)
+        parts = interpolated_determinant(
+            recurrence.map(self.parts),
+            lambda values: self.parts(self._without_parameters(values.map(self.from_parts))),
+        )
+        return self.from_parts([self._base(terms) for terms in parts])
+
+    def _without_parameters(self, recurrence: Recurrence) -> Any:
+        if self.degree > 2 and (found := modular_determinant(recurrence, self.field.modulus)):
+            return found
+        one = self.from_parts([fmpz_poly([int(k == 0)]) for k in range(self.degree)])
+        return exact_determinant(recurrence, one)
 
     def _holds_modulo_a_prime(self, recurrence: Recurrence, determinant: Any) -> bool:
         for prime, theta in self.residue_fields():
