@@ -109,6 +109,13 @@ def _polynomial_root(root: sp.CRootOf, bits: int) -> acb:
     real = [ball for ball in roots if ball.imag.is_zero()]
     if root.index < len(real):  # both libraries list the real roots first, ascending
         return real[root.index]
+    # SymPy is very slow to refine its isolating rectangle, which is usually enough as it is.
+    box = root._get_interval()
+    sides = ((box.ax, box.bx), (box.ay, box.by))
+    region = acb(*(arb(to_fmpq(low)).union(arb(to_fmpq(high))) for low, high in sides))
+    inside = [ball for ball in roots[len(real) :] if ball.overlaps(region)]
+    if len(inside) == 1:
+        return inside[0]
     rough = from_mpmath(root.eval_approx(30, return_mpmath=True))
     return min(roots, key=lambda ball: abs(ball - rough).mid())
 
