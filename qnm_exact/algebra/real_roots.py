@@ -80,7 +80,7 @@ def positive_zeros(expression: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
     z = RealRoot.variable
     expression = expression.xreplace({variable: z})
     field = RationalFunctions([expression], [z])
-    if any(generator.free_symbols for generator in field.generators[1:]):
+    if not field.is_rational_in_first:
         zeros = _scan(expression)
     else:
         factors = [factor for factor, _ in field.quotient(expression)[0].factor()[1]]

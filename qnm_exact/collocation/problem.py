@@ -11,7 +11,12 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 from sympy.core.function import AppliedUndef
 
 from qnm_exact.algebra.numbers import Number, exact_floats, read_real, sign
-from qnm_exact.algebra.rational import RationalFunctions, to_expression
+from qnm_exact.algebra.rational import (
+    RationalFunctions,
+    distinct_parts,
+    generators_of,
+    to_expression,
+)
 from qnm_exact.collocation.operator import Operator, Table
 from qnm_exact.errors import InputError, brief
 
@@ -105,14 +110,21 @@ class Problem:
     def _reduced(self) -> Reduced:
         left, right = self.interval
         jets: dict[Jet, sp.Dummy] = defaultdict(sp.Dummy)
-        rows = [self._with_jets(row, jets, False) for row in self.equations]
-        rows += [self._with_jets(row, jets, True) for row in self.conditions]
-        bound = {
-            root: root for row in rows for root in row.atoms(sp.CRootOf)
-        }  # may be written in x
-        rows = [row.xreplace(bound | {self.variable: left + (right - left) * UNIT}) for row in rows]
+        rows = self.equations + self.conditions
+        # Rows can be large, so only their generators are rewritten; FLINT does the rest.
+        meanings = {}
+        for index, row in enumerate(rows):
+            for part in generators_of([row]):
+                value = self._with_jets(part, jets, index >= len(self.equations))
+                bound = {root: root for root in value.atoms(sp.CRootOf)}  # may be written in x
+                meanings[part] = value.xreplace(
+                    bound | {self.variable: left + (right - left) * UNIT}
+                )
+        jets = {jet: jets[jet] for jet in sorted(jets, key=str)}  # the same in every process
         leading = [*jets.values(), UNIT, self.eigenvalue]
-        field = RationalFunctions(rows, leading)
+        field = RationalFunctions(meanings.values(), leading)
+        for part, meaning in meanings.items():
+            field.define(part, *field.quotient(meaning))
         generators = field.generators[len(leading) - 1 :]
         for generator in generators[1:]:
             if generator.has(*jets.values()):
@@ -129,6 +141,8 @@ class Problem:
 
     def _with_jets(self, row: sp.Expr, jets: dict[Jet, sp.Dummy], at_ends: bool) -> sp.Expr:
         """Put a symbol in the place of each unknown and derivative, scaled to the unit interval."""
+        if row.is_number and not row.has(AppliedUndef):
+            return row
         left, right = self.interval
         functions = [unknown.func for unknown in self.unknowns]
         replacements = {}
@@ -153,7 +167,7 @@ class Problem:
                 )
             replacements[node] = jets[functions.index(call.func), k, end] / (right - left) ** k
         if at_ends and self.variable in row.xreplace(replacements).free_symbols:
-            raise InputError(f"the condition {brief(row)} must not depend on {self.variable}")
+            raise InputError(f"a condition must not depend on {self.variable}: take it at an end")
         return row.xreplace(replacements)
 
     def _end_at(self, point: sp.Expr, node: sp.Expr) -> int:
@@ -231,13 +245,17 @@ def _read_rows(rows: Any, variable: sp.Symbol, eigenvalue: sp.Symbol) -> tuple[s
             row = row.lhs - row.rhs
         if not isinstance(row, sp.Expr):
             raise InputError(f"expected a SymPy expression or Eq, not {brief(row)}")
-        if row.has(sp.nan, sp.oo, -sp.oo, sp.zoo):
+        parts = distinct_parts(row)
+        if parts & {sp.nan, sp.oo, -sp.oo, sp.zoo}:
             raise InputError(f"{brief(row)} holds NaN or an infinity: check its parameters")
         # Symbols of one name but other assumptions are different to SymPy, never to the user.
         named = {variable.name: variable, eigenvalue.name: eigenvalue}
-        row = row.xreplace({s: named[s.name] for s in row.free_symbols if s.name in named})
-        row = exact_floats(row, "a coefficient")
-        products = [d for d in row.atoms(sp.Derivative) if not isinstance(d.expr, AppliedUndef)]
+        row = row.xreplace(
+            {s: named[s.name] for s in parts if s.is_Symbol and s != named.get(s.name, s)}
+        )
+        if any(part.is_Float for part in parts):
+            row = exact_floats(row, "a coefficient")
+        products = any(d.is_Derivative and not isinstance(d.expr, AppliedUndef) for d in parts)
         read.append(row.doit() if products else row)
     return tuple(read)
 

@@ -30,7 +30,7 @@ def in_u(expression: sp.Expr) -> sp.Expr:
 def at_infinity(expression: sp.Expr) -> sp.Expr | None:
     """The limit as u → 0, if there is a finite one."""
     functions = RationalFunctions([expression], [u])
-    if any(generator.has(u) for generator in functions.generators[1:]):
+    if not functions.is_rational_in_first:
         try:
             limit = sp.limit(expression, u, 0, "+")
         except (NotImplementedError, ValueError, sp.PoleError):

@@ -8,16 +8,15 @@ A regular R is ingoing where G = 0 and outgoing where G = 1. Keeping G between t
 time slices spacelike; other choices bring false growing roots.
 """
 
-import math
 from collections.abc import Sequence
 from functools import reduce
 
 import sympy as sp
-from flint import acb
+from flint import acb, fmpq_mpoly
 
 from qnm_exact.algebra.balls import precision, to_ball, to_rational
 from qnm_exact.algebra.numbers import sign
-from qnm_exact.algebra.rational import RationalFunctions, is_zero
+from qnm_exact.algebra.rational import RationalFunctions, is_zero, to_expression
 from qnm_exact.collocation.dense import Coefficients
 from qnm_exact.collocation.problem import Problem, omega
 from qnm_exact.errors import InputError
@@ -26,6 +25,9 @@ from qnm_exact.spacetimes.horizons import Region, r, require_no_pole, shown, sta
 from qnm_exact.spectra.sampling import taylor_tables
 
 x, R = sp.Symbol("x"), sp.Function("R")
+
+_JET = [R(x).diff(x, k) for k in range(3)]
+_P, _SLOPE, _W, *_RADII = sp.symbols("P P' W r_h r_c", cls=sp.Dummy)
 
 
 def derive(f: sp.Expr, potential: sp.Expr, named: Sequence[sp.Expr] = ()) -> Problem:
@@ -46,30 +48,77 @@ def derive(f: sp.Expr, potential: sp.Expr, named: Sequence[sp.Expr] = ()) -> Pro
     tail = tortoise_tail(p) if region[1] is sp.oo and strength is None else None
     tail = tail if tail is not None and _is_spacelike(p * tail, region[0]) else None
 
-    # SymPy is slow with roots of polynomials, so symbols stand in for them until the end.
-    inner, outer = (sp.Dummy() if _is_irrational(radius) else radius for radius in region)
-    radii = {inner: region[0], outer: region[1]}
-    p = _with_factors(p, [inner] if outer is sp.oo else [inner, outer])
-    drift = p.diff(u) + 2 * sp.I * omega
-    if strength is None:
-        # P · tail adds no denominator, and converges faster.
-        g = (1 - (inner * u) ** 2) / (1 - (inner / outer) ** 2) if tail is None else p * tail
-        power = sp.S.Zero
-        constant = 4 * omega**2 * g * (1 - g) / p - 2 * sp.I * omega * g.diff(u) - w
-        terms = [constant, drift - 4 * sp.I * omega * g, p]
-    else:  # the faster of the fall-offs u^Δ, where Δ(Δ - 1) = c, is taken out
-        g, power = sp.S.Zero, sp.S.Half + sp.sqrt(strength + sp.Rational(1, 4))
-        terms = [p * strength / u**2 + drift * power / u - w, drift + 2 * p * power / u, p]
+    # SymPy is slow with large expressions and with roots, so symbols stand in until the end.
+    inner, outer = (_RADII[end] if _is_irrational(h) else h for end, h in enumerate(region))
+    radii = dict(zip(_RADII, region, strict=True))
+    g, power, terms = _terms(inner, outer, strength, tail)
     span = 1 / outer - 1 / inner
-    terms = [c.xreplace({u: 1 / inner + span * x}) / span**k for k, c in enumerate(terms)]
-    equation = sp.Add(*(c * R(x).diff(x, k) for k, c in enumerate(_tidied(terms))))
-    coordinate = (1 - inner / r) / (1 - inner / outer)
-    g = g.xreplace({u: 1 / r}) if tail is None else f * tail.xreplace({u: 1 / r}) / r**2
-    factor = wave_factor(f, (inner, outer), g) * r**-power
-    equation, coordinate, factor = (e.xreplace(radii) for e in (equation, coordinate, factor))
+    terms = [term / span**k for k, term in enumerate(terms)]
+    values = radii | {u: (1 / inner + span * x).xreplace(radii)}
+    terms = _written_out(terms, p, w, [inner] if outer is sp.oo else [inner, outer], values)
+    equation = sp.Add(*(c * derivative for c, derivative in zip(terms, _JET, strict=True)))
+    coordinate = (1 - region[0] / r) / (1 - region[0] / region[1])
+    factor = wave_factor(f, region, g.xreplace(radii | {_P: f / r**2, u: 1 / r})) * r**-power
     problem = Problem(equation, R(x), (0, 1))._derived(coordinate, factor)
     _require_series(problem, region)
     return problem
+
+
+def _terms(
+    inner: sp.Expr, outer: sp.Expr, strength: sp.Expr | None, tail: sp.Expr | None
+) -> tuple[sp.Expr, sp.Expr, list[sp.Expr]]:
+    """G, the power of u that is taken out, and the coefficients of R, R' and R''."""
+    drift = _SLOPE + 2 * sp.I * omega
+    if strength is not None:  # the faster of the fall-offs u^Δ, where Δ(Δ - 1) = c
+        power = sp.S.Half + sp.sqrt(strength + sp.Rational(1, 4))
+        constant = _P * strength / u**2 + drift * power / u - _W
+        return sp.S.Zero, power, [constant, drift + 2 * _P * power / u, _P]
+    if tail is None:
+        scale = 1 - (inner / outer) ** 2
+        g, slope = (1 - (inner * u) ** 2) / scale, -2 * inner**2 * u / scale
+    else:  # this G adds no denominator, and converges faster
+        g, slope = _P * tail, _SLOPE * tail + _P * tail.diff(u)
+    constant = 4 * omega**2 * g * (1 - g) / _P - 2 * sp.I * omega * slope - _W
+    return g, sp.S.Zero, [constant, drift - 4 * sp.I * omega * g, _P]
+
+
+def _written_out(
+    terms: list[sp.Expr],
+    p: sp.Expr,
+    w: sp.Expr,
+    horizons: list[sp.Expr],
+    values: dict[sp.Expr, sp.Expr],
+) -> list[sp.Expr]:
+    """With P, W and the values put in; as factored polynomials, if P and W are rational."""
+    functions = RationalFunctions([p, w, *terms, *horizons], [u, x])
+    if not functions.is_rational_in_first:
+        return [term.xreplace({_P: p, _SLOPE: p.diff(u), _W: w}).xreplace(values) for term in terms]
+    (top, bottom), variable = functions.quotient(p), functions.context.gen(0)
+    # Each horizon's factor is made explicit. The remainder is zero, though it need not look it.
+    roots = [functions.quotient(horizon) for horizon in horizons]
+    for above, below in roots:
+        rest, top = top, top * 0
+        for n in range(rest.degrees()[0]):
+            lowest = (rest / variable**n).subs({0: 0}) * variable**n
+            rest = rest * below - lowest * (below - above * variable)
+            top, bottom = top * below + lowest, bottom * below
+    for above, below in roots:
+        top *= below - above * variable
+    functions.define(_P, top, bottom)
+    functions.define(_SLOPE, top.derivative(0) * bottom - top * bottom.derivative(0), bottom**2)
+    functions.define(_W, *functions.quotient(w))
+    quotients = [functions.quotient(term) for term in terms]
+    common = reduce(lambda a, b: a * b / a.gcd(b), (bottom for _, bottom in quotients))
+    polynomials = [top * (common / bottom) for top, bottom in quotients]
+    if all(horizon.is_Rational for horizon in horizons):  # powers of x read better than those of u
+        images = functions.quotient(values[u])[0], *functions.context.gens()[1:]
+        polynomials = [polynomial.compose(*images) for polynomial in polynomials]
+    content = reduce(fmpq_mpoly.gcd, polynomials) * polynomials[-1].leading_coefficient()
+    generators = [values.get(generator, generator) for generator in functions.generators]
+    return [
+        sp.Mul(to_rational(c), *(to_expression(part, generators) ** n for part, n in parts))
+        for c, parts in ((polynomial / content).factor() for polynomial in polynomials)
+    ]
 
 
 def _require_series(problem: Problem, region: Region) -> None:
@@ -112,32 +161,3 @@ def _shifted(f: sp.Expr, potential: sp.Expr, inner: sp.Expr, outer: sp.Expr) -> 
     f, potential = (expression.xreplace({r: r - shift}) for expression in (f, potential))
     problem, back = derive(f, potential, [inner + shift, outer + shift]), {r: r + shift}
     return problem._derived(problem.coordinate.xreplace(back), problem.factor.xreplace(back))
-
-
-def _with_factors(p: sp.Expr, horizons: list[sp.Expr]) -> sp.Expr:
-    """A rational P with each factor 1 - horizon · u written out, so that it can be cancelled."""
-    functions = RationalFunctions([p], [u])
-    if any(generator.has(u) for generator in functions.generators[1:]):
-        return p
-    top, bottom = functions.quotient(p)
-    c = functions.coefficients(top)
-    for horizon in horizons:
-        c.pop()  # the remainder of the division is zero, even where it does not look it
-        for n in range(1, len(c)):
-            c[n] += horizon * c[n - 1]
-    rest = sp.Add(*(a * u**n for n, a in enumerate(c))) / functions.expression(bottom)
-    return math.prod((1 - horizon * u for horizon in horizons), start=rest)
-
-
-def _tidied(terms: list[sp.Expr]) -> list[sp.Expr]:
-    """The terms as factored polynomials, unless irrational numbers would make those unreadable."""
-    functions = RationalFunctions(terms, [x, omega])
-    if not all(type(g) is sp.Symbol or g is sp.I for g in functions.generators):
-        return terms
-    quotients = [functions.quotient(term) for term in terms]
-    common = reduce(lambda a, b: a * b / a.gcd(b), (bottom for _, bottom in quotients))
-    factored = [(top * (common / bottom)).factor() for top, bottom in quotients]
-    return [
-        sp.Mul(to_rational(c / factored[-1][0]), *(functions.expression(p) ** n for p, n in parts))
-        for c, parts in factored
-    ]

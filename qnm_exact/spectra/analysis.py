@@ -52,6 +52,7 @@ class Analysis:
                 problem
             )
             self.scale, self.largest_survey = equations.scale, equations.largest_survey
+            self.share_of_sizes = equations.share_of_sizes
             self._generic = [self.scale * acb(omega) for omega in GENERIC]
             self.ends = [End(tables, self._generic[0]) for tables in equations.at_ends]
             if not symbol(equations.at_ends[0], self._generic[0]):

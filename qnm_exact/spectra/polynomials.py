@@ -15,6 +15,7 @@ class Polynomials:
     """What `Analysis` asks of a problem's equations. Make and use it within `precision`."""
 
     largest_survey = math.inf
+    share_of_sizes = 1.0
 
     def __init__(self, problem: Problem) -> None:
         self._problem, operator = problem, enclose(problem)

@@ -25,7 +25,9 @@ _EXTENT = 11  # of log z, to either side
 class Sampled:
     """See `Polynomials`, whose part this plays."""
 
+    # A dense determinant costs N³: surveys stop early, and grids at this share of `max_size`.
     largest_survey = 90
+    share_of_sizes = 0.3
 
     def __init__(self, problem: Problem) -> None:
         self._coefficients = coefficients = Coefficients(problem)
