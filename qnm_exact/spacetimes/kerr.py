@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -42,6 +42,7 @@ from qnm_exact.spectra.progress import Progress
 from qnm_exact.spectra.refine import power_of_two
 from qnm_exact.spectra.results import Missing, Spectrum, Sweep, value_text
 from qnm_exact.spectra.solve import read_max_size, settled_value, working_bits
+from qnm_exact.spectra.sweep import _read_values
 
 MAX_MULTIPOLE = 200
 MAX_OVERTONE = 50
@@ -83,7 +84,8 @@ def kerr_mode(
     digits, max_size = read_digits(digits), read_max_size(max_size)
     mass = read_positive(mass, "mass")
     several = np.iterable(a) and not isinstance(a, (str, bytes))
-    spins = _read_spins(a if several else [a])
+    spins = _read_values(a) if several else (read_real(a, "the spin a"),)
+    _require_spins(spins)
 
     ascending = sorted(set(spins), key=as_fraction)
     with precision(working_bits(digits)):
@@ -102,18 +104,12 @@ def kerr_mode(
     return Sweep(spins, points, digits, parameter="a")
 
 
-def _read_spins(values: Any) -> tuple[sp.Expr, ...]:
-    if isinstance(values, (Set, Mapping)):
-        raise InputError("the spins need an order: give them as a list")
-    spins = tuple(read_real(value, "the spin a") for value in values)
-    if not spins:
-        raise InputError("the list of spins is empty: give at least one")
+def _require_spins(spins: tuple[sp.Expr, ...]) -> None:
     for spin in spins:
         if sign(spin) == -1:
             raise InputError(f"the spin a = {brief(spin)} is negative: use -a and -m instead")
         if sign(1 - spin) != 1:
             raise InputError(f"the spin a = J/M² must be below 1, not {brief(spin)}")
-    return spins
 
 
 class _KerrBranch:

@@ -13,10 +13,8 @@ import sympy as sp
 from flint import acb, acb_poly, ctx
 
 from qnm_exact.algebra.balls import log2_size, precision, to_ball
-from qnm_exact.algebra.banded_balls import BallRecurrence, Point
-from qnm_exact.collocation.assembly import Layout, assemble
-from qnm_exact.collocation.enclosure import bend, cleaned, vanishes
-from qnm_exact.collocation.grid import Grid
+from qnm_exact.algebra.banded_balls import Point
+from qnm_exact.collocation.enclosure import bend, cleaned
 from qnm_exact.collocation.numeric import Banded, Collocation, Solution
 from qnm_exact.collocation.operator import Operator, Table
 from qnm_exact.errors import ConvergenceError
@@ -28,15 +26,6 @@ from qnm_exact.spectra.refine import ASKEW, power_of_two, secant
 MAX_HORIZON_NODES = 4_000
 PREDICTED = -3  # log2 of the fraction of its gap by which A may miss its tangent
 _I = acb(0, 1)
-
-
-class _Repeated(Banded):
-    def __init__(self, operator: Operator, size: int, repeated: int) -> None:
-        self._count, self._loaded = 1, None
-        polynomial = Grid.chebyshev(size)._nodal_polynomial()[0].left_shift(repeated)
-        nodal = [acb_poly([c]) for c in polynomial.coeffs()]
-        self._recurrence = assemble(operator, Layout({}, []), nodal, vanishes, loaded=True)
-        self._square = BallRecurrence(self._recurrence)
 
 
 def _point(equation: Equation) -> Point:
@@ -79,7 +68,7 @@ class Equations:
         """
         shape = teukolsky.radial(self.s, self.m, 0, 1, 0, 0, 0)
         return Collocation(
-            lambda size: _Repeated(_operator(shape, 0, b, repeated), size - repeated, repeated)
+            lambda size: Banded(_operator(shape, 0, b, repeated), size - repeated, repeated)
         )
 
     def angular_size(self, size: int, c: acb) -> int:
