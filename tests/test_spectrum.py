@@ -193,7 +193,7 @@ def test_laguerre_on_the_half_line(c):
 
 
 def test_orr_sommerfeld():
-    # Plane Poiseuille flow at Re = 10,000, α = 1: Orszag, J. Fluid Mech. 50, 689 (1971).
+    # Plane Poiseuille flow at Re = 10,000, α = 1: the widely quoted figure of Orszag (1971).
     curl = R(x).diff(x, 2) - R(x)
     equation = (curl.diff(x, 2) - curl) / (10_000 * sp.I) - (1 - x**2 - w) * curl - 2 * R(x)
     problem = qe.Problem(equation, R(x), (-1, 1), conditions=[R(-1), R(1), slope(-1), slope(1)])
