@@ -35,6 +35,7 @@ from qnm_exact.spectra.sweep_points import (
 )
 
 MAX_VALUES = 100_000
+LEARNING_STRIDE = 8
 MAX_STARTS = 3  # a search that fails is slow
 
 
@@ -217,7 +218,9 @@ class _Follower:
     ) -> None:
         self._family, self._side = family, 0
         end, size = (ahead or [start])[-1], min(max_size, LARGEST_SIZE)
-        self._branch = Branch(self._at, start, end, mode.omega, mode.multiplicity, size, ahead, family.kind)
+        self._branch = Branch(
+            self._at, start, end, mode.omega, mode.multiplicity, size, ahead, family.kind
+        )
 
     def _at(self, value: sp.Expr, near: acb) -> Discretization:
         analysis, trail = self._family.analysis(value), self._branch.trail()
@@ -227,9 +230,9 @@ class _Follower:
         self._side = path.side if analysis.cut else 0
         return path.collocation
 
-    def estimate(self, value: sp.Expr) -> tuple[Estimate, int] | Missing:
+    def estimate(self, value: sp.Expr, enough: int) -> tuple[Estimate, int] | Missing:
         try:
-            return self._branch.estimate(value), self._side
+            return replace(self._branch.estimate(value), enough=enough), self._side
         except QNMError as error:
             return Missing(str(error))
 
@@ -319,6 +322,10 @@ class _Run:
         first = ledger.points[values[0]]._modes
         seeds = [(0, _best(entry)) for entry in first]
         followers: dict[int, _Follower] = {}
+        # A few points are finished here, to learn the sizes. If hints came from the workers,
+        # the last bits of the results would depend on which of them was first.
+        enough: dict[int, int] = {}
+        stride = max(LEARNING_STRIDE, len(values) // LEARNING_STRIDE)
         for index, value in enumerate(values):
             branches: list[tuple[Estimate, int] | Missing | None] = []
             for k, entry in enumerate(ledger.points[value]._modes):
@@ -332,19 +339,22 @@ class _Run:
                     assert mode is not None
                     ahead = values[at + 1 :]
                     followers[k] = _Follower(self._family, values[at], mode, ahead, self._max_size)
-                branches.append(followers[k].estimate(value))
+                branches.append(followers[k].estimate(value, _shared(enough, k)))
             if any(branches) and (index or len(values) > 1 or len(ledger.points) == 1):
-                self._submit(value, tuple(branches))
+                learn = index % stride == 1 and len(values) - index > 4
+                self._submit(value, tuple(branches), enough if learn else None)
 
-    def _submit(self, value: sp.Expr, branches: tuple | None) -> None:
-        shipped = self._parcel if value not in self._family.made else None
+    def _submit(
+        self, value: sp.Expr, branches: tuple | None, learn: dict[int, int] | None = None
+    ) -> None:
+        shipped = self._parcel if learn is None and value not in self._family.made else None
         source = shipped or self._family.problem(value)
         if isinstance(source, Exception):
             self._finish(value, (Missing(describe(source)),) * self._count)
             return
         job = Job(source, value, branches, *self._settings)
-        if self._executor is None:
-            self._finish(value, run(job) or ())
+        if self._executor is None or learn is not None:
+            self._finish(value, run(job, learn) or ())
         else:
             self._running[self._executor.submit(run, job)] = job
             self._collect([future for future in self._running if future.done()])
@@ -363,6 +373,15 @@ class _Run:
     def _finish(self, value: sp.Expr, entries: Iterable[Entry | None]) -> None:
         self._ledger.record(value, entries)
         self._progress.finished_one()
+
+
+def _shared(sizes: dict[int, int], branch: int) -> int:
+    """A branch takes another's larger size if it can, since a grid is dear to set up."""
+    size = 0
+    for other in sorted(sizes.values(), reverse=True):
+        if other >= sizes.get(branch, 0) > 0 and not other <= size <= 2.2 * other:
+            size = other
+    return size
 
 
 def _can_start(entry: Entry) -> bool:

@@ -14,7 +14,7 @@ from qnm_exact.algebra.balls import from_mpmath, mean, precision
 from qnm_exact.collocation.problem import Problem, require_problem
 from qnm_exact.errors import ConvergenceError, QNMError, brief
 from qnm_exact.spectra.analysis import Analysis, Path
-from qnm_exact.spectra.continuation import Estimate, confirm, leading
+from qnm_exact.spectra.continuation import Estimate, confirm, enough_size, leading
 from qnm_exact.spectra.mode import Mode
 from qnm_exact.spectra.results import Missing, value_text
 from qnm_exact.spectra.search import Found, Order
@@ -97,8 +97,11 @@ class Job:
     max_size: int
 
 
-def run(job: Job) -> tuple[Entry | None, ...] | None:
-    """None for a branch that was not asked for; None for all if make_problem did not arrive."""
+def run(job: Job, enough: dict[int, int] | None = None) -> tuple[Entry | None, ...] | None:
+    """None for a branch that was not asked for; None for all if make_problem did not arrive.
+
+    `enough` is given the size that each branch needed.
+    """
     problem: Problem | Exception
     if isinstance(job.source, bytes):
         try:
@@ -114,10 +117,15 @@ def run(job: Job) -> tuple[Entry | None, ...] | None:
         if job.branches is None:
             return least_damped(problem, job.count, job.digits, job.max_size)
         analysis = cache(partial(Analysis, problem))
-        return tuple(
-            _confirmed(analysis(), *branch, job) if isinstance(branch, tuple) else branch
-            for branch in job.branches
-        )
+        entries: list[Entry | None] = []
+        for k, branch in enumerate(job.branches):
+            entry, size = (
+                _confirmed(analysis(), *branch, job) if isinstance(branch, tuple) else (branch, 0)
+            )
+            entries.append(entry)
+            if enough is not None:
+                enough[k] = size
+        return tuple(entries)
     except QNMError as error:
         return (Missing(str(error)),) * job.count
 
@@ -130,24 +138,24 @@ def least_damped(problem: Problem, count: int, digits: int, max_size: int) -> tu
         return tuple(Missing(str(error), mode) for mode in reached[:count])
 
 
-def _confirmed(analysis: Analysis, estimate: Estimate, side: int, job: Job) -> Entry:
+def _confirmed(analysis: Analysis, estimate: Estimate, side: int, job: Job) -> tuple[Entry, int]:
     with precision(working_bits(job.digits)):
         path = path_for(analysis, from_mpmath(estimate.omega), side)
         try:
             track = confirm(path.collocation, estimate, job.digits, job.max_size)
         except QNMError as error:
-            return Missing(str(error))
-        if not (track.smooth and math.isfinite(track.error)):
-            return Missing(f"no digit was confirmed within max_size = {job.max_size}: raise it")
+            return Missing(str(error)), 0
+        if not math.isfinite(track.error):
+            return Missing(f"no digit was confirmed within max_size = {job.max_size}: raise it"), 0
         roots = leading(track.roots, track.error + 1)
         found = Found(path, track, mean(roots), len(roots))
         if path.cut and not path.serves(found.ball) and not path.cut.rate(found.ball).real > 0:
-            return Missing("the branch has gone through the branch cut, and is not a mode here")
-        mode = make_mode(analysis, found, job.digits)
+            return Missing("the branch has gone through the branch cut, and is not a mode here"), 0
+        mode, size = make_mode(analysis, found, job.digits), enough_size(track, job.digits)
     if mode.digits < job.digits:
         return Missing(
             f"{mode.digits} of {job.digits} digits were reached within max_size = {job.max_size}: "
             "raise it, or ask for fewer digits",
             mode,
-        )
-    return mode
+        ), 0
+    return mode, size
