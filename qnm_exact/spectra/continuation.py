@@ -157,9 +157,11 @@ class Branch:
                 max(station.size for station in known[-2:]),
             )
 
-    def trail(self) -> list[tuple[sp.Expr, acb]]:
-        """The value and the root at each station so far. Call it within `precision`."""
-        return [(self._value(station.position), station.omega) for station in self._stations]
+    def trail(self, start: int = 0) -> list[tuple[sp.Expr, acb]]:
+        """The value and the root at each station from an index on. Call it within `precision`."""
+        return [
+            (self._value(station.position), station.omega) for station in self._stations[start:]
+        ]
 
     def _position(self, value: sp.Expr) -> Fraction:
         return (as_fraction(value) - self._origin) / self._unit

@@ -74,11 +74,17 @@ def solve(
         modes = tuple(make_mode(analysis, found, digits, mirrored) for found in leading)
         result = Spectrum(modes, search.rejected())
     reached = min((mode.digits for mode in modes), default=0)
+    if not settled and order.point is not None:
+        raise ConvergenceError(
+            f"no mode could be shown to be the nearest to the guess within max_size = {max_size}: "
+            "raise it, or guess nearer to a mode",
+            result,
+        )
     if not settled:
         raise ConvergenceError(
             f"{len(modes)} of {count} modes were found, to {reached} of {digits} digits, and could "
             f"not be shown to be the first {count}, within max_size = {max_size}: raise it, or ask "
-            "for fewer modes",
+            "for fewer modes; the problem may have no more, or no least damped one",
             result,
         )
     if reached < digits:

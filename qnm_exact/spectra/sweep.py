@@ -223,7 +223,7 @@ class _Follower:
         )
 
     def _at(self, value: sp.Expr, near: acb) -> Discretization:
-        analysis, trail = self._family.analysis(value), self._branch.trail()
+        analysis, trail = self._family.analysis(value), self._branch.trail(-1)
         if analysis.cut and trail and analysis.cut.rate(trail[-1][1]).real > 0:
             self._side = 0  # the two sides meet here
         path = path_for(analysis, near, self._side)
