@@ -145,7 +145,7 @@ class _KerrBranch:
         """With the tangent of the last station that is not beyond this spin."""
         if near.real < -_GRAZING:
             raise ConvergenceError(_OFF_SHEET)
-        for value, omega in self._branch.trail()[len(self._angles) :]:
+        for value, omega in self._branch.trail(len(self._angles)):
             station = Separated(self._followed, value, omega, self._tangents[-1], _ROUGH_BITS)
             constant = station.constant(_ROUGH_SIZE, omega)
             self._tangents.append(self._tangent(station.spheroidicity(omega), constant))

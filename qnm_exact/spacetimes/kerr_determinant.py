@@ -1,29 +1,24 @@
-"""Kerr's two equations as one function of ω: the radial determinant at the angular root A(aω).
-
-The choices of grid here are empirical. They set how fast a root converges, never where to.
-"""
+"""Kerr's two equations as one function: the radial determinant at the angular root A(aω)."""
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 import sympy as sp
 from flint import acb, acb_poly, ctx
 
 from qnm_exact.algebra.balls import log2_size, precision, to_ball
 from qnm_exact.algebra.banded_balls import Point
-from qnm_exact.collocation.enclosure import bend, cleaned
+from qnm_exact.collocation.anchored import Anchored, collocations
+from qnm_exact.collocation.enclosure import cleaned
 from qnm_exact.collocation.numeric import Banded, Collocation, Solution
 from qnm_exact.collocation.operator import Operator, Table
 from qnm_exact.errors import ConvergenceError
 from qnm_exact.spacetimes import teukolsky
 from qnm_exact.spacetimes.teukolsky import Equation
-from qnm_exact.spectra.convergence import size_above
 from qnm_exact.spectra.refine import ASKEW, power_of_two, secant
 
-MAX_HORIZON_NODES = 4_000
 PREDICTED = -3  # log2 of the fraction of its gap by which A may miss its tangent
 _I = acb(0, 1)
 
@@ -33,21 +28,16 @@ def _point(equation: Equation) -> Point:
     return [acb(1), *(acb(c).mid() for c in equation[0] + equation[1])]
 
 
-def _operator(shape: Equation, start: int, b: complex = 1, poles: int = 0) -> Operator:
-    """Every equation of this shape on (start, 1), on the ray b, for the solution times g^poles.
-
-    g = 1 + (b - 1) s is the denominator of `bend`. It vanishes at x = ∞, the inner horizon.
-    """
-    x, h = acb_poly([start, 1 - start]), acb_poly([b, 1 - b])  # h = b / g
+def _operator(shape: Equation, start: int) -> Operator:
+    """Every equation of this shape on (start, 1) at once: see `Point`."""
+    x = acb_poly([start, 1 - start])
     terms = [(2, acb_poly(shape[2])(x))]
     terms += [(k, x**j) for k in (0, 1) for j in range(len(shape[k]))]
     table: Table = defaultdict(acb_poly)
     for place, (k, coefficient) in enumerate(terms):
-        for i in range(k + 1):  # Leibniz's rule: i derivatives fall on h^poles
-            weight = math.comb(k, i) * math.perm(poles, i) * h[1] ** i / x[1] ** k
-            for j, c in enumerate((coefficient * h ** (2 - i) * weight).coeffs()):
-                table[0, k - i, j] += acb_poly([c]).left_shift(place)
-    return bend(Operator((cleaned(table),)), acb(b))
+        for j, c in enumerate(coefficient.coeffs()):
+            table[0, k, j] += acb_poly([c / x[1] ** k]).left_shift(place)
+    return Operator((cleaned(table),))
 
 
 class Equations:
@@ -55,21 +45,8 @@ class Equations:
 
     def __init__(self, s: int, l: int, m: int) -> None:
         self.s, self.l, self.m = s, l, m
-        shape = teukolsky.angular(s, m, 0, 0)
-        self.angular = Collocation(lambda size: Banded(_operator(shape, -1), size))
-        self.radial: Callable[[complex, int], Collocation] = lru_cache(16)(self._radial)
-
-    def _radial(self, b: complex, repeated: int) -> Collocation:
-        """With a multiple node at the horizon, and as many poles at the inner one.
-
-        The solution then starts with its Taylor series in x, exactly. Plain collocation needs far
-        more nodes than the horizon's second exponent, which grows like 1 / √(1 - a²), and with
-        fewer it can seem to converge while it lacks a small term.
-        """
-        shape = teukolsky.radial(self.s, self.m, 0, 1, 0, 0, 0)
-        return Collocation(
-            lambda size: Banded(_operator(shape, 0, b, repeated), size - repeated, repeated)
-        )
+        self.angular = Collocation(partial(Banded, _operator(teukolsky.angular(s, m, 0, 0), -1)))
+        self.radial = collocations(partial(_operator, teukolsky.radial(s, m, 0, 1, 0, 0, 0), 0))
 
     def angular_size(self, size: int, c: acb) -> int:
         """A size that converges ahead of the radial one, and grows whenever that does."""
@@ -133,8 +110,9 @@ class Separated:
         self.equations, self._angle, self._tangent, self._bits = equations, angle, tangent, bits
         self._spins: dict[int, tuple[acb, acb]] = {}
         self._near = self.spheroidicity(near)
-        self._delta = complex(self._point(near, acb(0))[3])
-        self._frequency = abs(complex(self._spin()[1] * near))
+        exponent, l = 1 - complex(self._equation(near, acb(0))[1][0]), equations.l
+        rate = abs(complex(4 * self._spin()[1] * near))
+        self._radial = Anchored(equations.radial, exponent, rate, 1 + (2j if l < 8 else 1j), l)
         self._solved: list[tuple[acb, acb]] = []  # the last pairs (c, A)
 
     def _spin(self) -> tuple[acb, acb]:
@@ -167,30 +145,15 @@ class Separated:
         self._solved = [*self._solved[-1:], (c, root)]
         return root
 
-    def _point(self, omega: acb, constant: acb) -> Point:
+    def _equation(self, omega: acb, constant: acb) -> Equation:
         s, m = self.equations.s, self.equations.m
-        return _point(teukolsky.radial(s, m, *self._spin(), omega, constant, _I))
+        return teukolsky.radial(s, m, *self._spin(), omega, constant, _I)
 
-    def _grid(self, size: int) -> tuple[Collocation, int]:
-        """The collocation and its nodes at the horizon. Coarse steps let spins share them."""
-        repeated = abs(self._delta) + size / 3
-        if not repeated < MAX_HORIZON_NODES:
-            raise ConvergenceError(f"the horizon needs more than {MAX_HORIZON_NODES} nodes")
-        repeated, l = size_above(repeated), self.equations.l
-        # Between the scale of the horizon's remainder and that of the outgoing wave.
-        stretch = 0.4 * math.sqrt((abs(repeated + self._delta) + l) / self._frequency)
-        direction = 1 + 2j if l < 8 else 1 + 1j
-        octave, half = divmod(round(2 * math.log2(stretch / abs(direction))), 2)
-        return self.equations.radial(direction * 2**octave * (1 + half / 2), repeated), repeated
+    def _point(self, size: int, omega: acb, bits: float) -> Point:
+        return _point(self._equation(omega, self.constant(size, omega, bits + 40)))
 
     def value(self, size: int, omega: acb, bits: float, floor: float = -math.inf) -> acb:
-        collocation, repeated = self._grid(size)
-        point = self._point(omega, self.constant(size, omega, bits + 40))
-        return collocation.value(size + repeated, point, bits, floor)
+        return self._radial.value(size, self._point(size, omega, bits), bits, floor)
 
     def responses(self, size: int, omega: acb, bits: float) -> list[Solution]:
-        """What is left of them after the Taylor series, which is smooth whatever ω is."""
-        collocation, repeated = self._grid(size)
-        point = self._point(omega, self.constant(size, omega, bits + 40))
-        ((whole,),) = collocation.responses(size + repeated, point, bits)
-        return [[whole.right_shift(repeated)]]
+        return self._radial.responses(size, self._point(size, omega, bits), bits)
