@@ -83,7 +83,7 @@ def draw(curves: dict[str, list[Point]]) -> None:
         panel.set(title=f"overtone n = {n}" if n else "fundamental mode", xlabel="seconds")
         panel.grid(alpha=0.3)
     panels[0].set(ylabel="correct digits", ylim=(0, None))
-    panels[0].legend(loc="upper left", fontsize="small")
+    figure.legend(handles=panels[0].lines, loc="outside lower center", ncols=4, fontsize="small")
     figure.suptitle("Schwarzschild, s = l = 2: time for the first eight modes")
     FIGURE.parent.mkdir(exist_ok=True)
     figure.savefig(FIGURE, dpi=130)
@@ -93,7 +93,6 @@ def main() -> None:
     qnm_package(1e-8)  # compiles it
     spectrum = {d: measure(f"spectrum, digits = {d}", ours(d)) for d in (10, 20, 30, 45, 60)}
     arb = {n: measure(f"acb_mat.eig, N = {n}", flint_eig(n)) for n in (15, 25, 35, 50)}
-    arb[75] = measure("acb_mat.eig, N = 75", flint_eig(75), 1)
     mp = {n: measure(f"mpmath.eig, N = {n}", mpmath_eig(n), 1) for n in (15, 25, 50)}
     double = [measure(f"qnm, tol = {t}", partial(qnm_package, t)) for t in (1e-6, 1e-10, 1e-13)]
     time = spectrum[30][0]
@@ -105,7 +104,7 @@ def main() -> None:
     draw(
         {
             "qnm_exact.spectrum": list(spectrum.values()),
-            "acb_mat.eig, 170 bits, N = 15 to 75": list(arb.values()),
+            "acb_mat.eig, 170 bits, N = 15 to 50": list(arb.values()),
             "mpmath.eig, 50 digits, N = 15 to 50": list(mp.values()),
             "qnm, double precision": double,
         }

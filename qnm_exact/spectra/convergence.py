@@ -77,7 +77,7 @@ class Track:
         return self.smooth and self.error <= magnitude - bits_for(digits) - MARGIN_BITS
 
     def advance(self, digits: float, max_size: int, report: Callable[[int], None]) -> bool:
-        """Go on until the digits hold (True), the root proves false, or the sizes run out."""
+        """Go on until the digits hold (True), the root proves false, or sizes cease to help."""
         digits = max(digits, CONFIRMING_DIGITS)
         bits = bits_for(digits) + MARGIN_BITS + SAFETY_BITS
 
@@ -90,7 +90,7 @@ class Track:
             while not (self.false or self.has(digits)):
                 target = min(map(tolerance, self.roots)) + 16
                 size = self._next_size(target, max_size)
-                if size is None:
+                if size is None or self._wanders():
                     return False
                 report(size)
                 before, noise = self.roots, self.solved_to if self.moves else self.reach - 44
@@ -128,6 +128,11 @@ class Track:
                 earlier = tail(self.discretization, self.sizes[0], self.roots[0], self.reach)
                 expected = earlier - SLOWEST_POWER * math.log10(size / self.sizes[0])
                 self.false = self.rough = now > expected
+
+    def _wanders(self) -> bool:
+        """Whether a root that is not yet believed has twice failed to beat its shortest move."""
+        worse = len(self.moves) > 2 and min(self.moves[-2:]) > min(self.moves[:-2]) + 1
+        return worse and not self.has(CONFIRMING_DIGITS)
 
     def _rate(self) -> float:
         """Bits gained for each node, lately; zero if unknown."""

@@ -31,8 +31,9 @@ class Eigenfunction:
 
     def __init__(self, problem: Problem, omega: mpmath.mpc, digits: int) -> None:
         self._problem, self._asked, self._digits = problem, digits, max(digits, 5) + _SPARE_DIGITS
-        self._max_size = min(MAX_SIZE, max(DEFAULT_MAX_SIZE, 10 * digits))
         analysis = Analysis(problem)
+        usual = int(DEFAULT_MAX_SIZE * analysis.share_of_sizes)
+        self._max_size = min(MAX_SIZE, max(usual, 10 * digits))
         self._b = analysis.path(0).b
         with precision(4 * bits_for(self._digits) + 1024):
             self._solution = self._converged(analysis, from_mpmath(omega))

@@ -156,6 +156,11 @@ class Search:
     doubts: list[acb] = field(default_factory=list)
     surveys: list[Survey] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self.max_size = max(
+            int(self.max_size * self.analysis.share_of_sizes), min(self.max_size, 60)
+        )
+
     def modes(self) -> list[Found]:
         """Those found so far, in order."""
         modes: list[Found] = []
