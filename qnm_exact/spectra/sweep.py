@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from functools import lru_cache
@@ -118,6 +118,14 @@ class _Family:
             raise InputError(describe(problem))
         return Analysis(problem)
 
+    def refusal(self, value: sp.Expr) -> Exception | None:
+        problem = self.problem(value)
+        try:
+            self.analysis(value)
+        except QNMError as error:
+            return problem if isinstance(problem, Exception) else error
+        return None
+
     def kind(self, value: sp.Expr) -> list[int]:
         return self.analysis(value)._irregular
 
@@ -141,9 +149,11 @@ class _Ledger:
         self.points = dict(zip(blank.values, blank._points, strict=True))
         self._texts: dict[sp.Expr, str] = {}
         self._changed, self._busy_until = False, 0.0
-        if self._path is not None and self._path.exists():
+        if self._path is None:
+            return
+        if self._path.exists() and self._path.stat().st_size:
             self._resume(storage.load(self._path), family)
-        elif self._path is not None and not self._path.parent.is_dir():
+        elif not self._path.parent.is_dir():
             raise InputError(f"cannot write {self._path}: its folder does not exist")
 
     def _resume(self, old: Sweep | Spectrum, family: _Family) -> None:
@@ -261,8 +271,8 @@ class _Run:
             if self._ledger.header.continued:
                 values = sorted(self._ledger.points, key=as_fraction)
                 index = values.index(start)
-                for side in (values[index:], values[index::-1]):
-                    self._follow(side)
+                self._follow(values[index:], first=0)
+                self._follow(values[index::-1], first=1)
             else:
                 for value in self._ledger.unfinished():
                     self._submit(value, None)
@@ -279,7 +289,11 @@ class _Run:
             if all(map(_can_start, point._modes)):
                 return value
         errors: list[Exception] = []
-        for value, problem in self._usable_problems(errors):
+        for value in ledger.points:
+            if refusal := self._family.refusal(value):
+                errors.append(refusal)
+                continue
+            problem = self._family.analysis(value).problem
             entries = least_damped(problem, count, digits, max_size)
             if isinstance(failure := entries[0], Missing):
                 # Too few nodes for the digits may still be enough to name the branches.
@@ -301,26 +315,16 @@ class _Run:
             f"{describe(errors[0])}. It gets exact SymPy numbers: use SymPy's functions on them"
         ) from errors[0]
 
-    def _usable_problems(self, errors: list[Exception]) -> Iterator[tuple[sp.Expr, Problem]]:
-        for value in self._ledger.points:
-            problem = self._family.problem(value)
-            try:
-                if isinstance(problem, Exception):
-                    raise problem
-                yield value, self._family.analysis(value).problem
-            except Exception as error:
-                errors.append(error)
-
-    def _follow(self, values: list[sp.Expr]) -> None:
-        """From the first of these values, in order, to the others."""
+    def _follow(self, values: list[sp.Expr], first: int) -> None:
+        """From values[0], in order, to the others; those from `first` on are to be finished."""
         ledger, values = self._ledger, list(values)
         # Branches would creep up in vain to the edge of what make_problem allows.
         while len(values) > 1 and not ledger.is_finished(values[-1]):
-            if not isinstance(self._family.problem(values[-1]), Exception):
+            error = self._family.refusal(values[-1])
+            if error is None:
                 break
-            self._submit(values.pop(), None)
-        first = ledger.points[values[0]]._modes
-        seeds = [(0, _best(entry)) for entry in first]
+            self._finish(values.pop(), (Missing(describe(error)),) * self._count)
+        seeds = [(0, _best(entry)) for entry in ledger.points[values[0]]._modes]
         followers: dict[int, _Follower] = {}
         # A few points are finished here, to learn the sizes. If hints came from the workers,
         # the last bits of the results would depend on which of them was first.
@@ -340,7 +344,7 @@ class _Run:
                     ahead = values[at + 1 :]
                     followers[k] = _Follower(self._family, values[at], mode, ahead, self._max_size)
                 branches.append(followers[k].estimate(value, _shared(enough, k)))
-            if any(branches) and (index or len(values) > 1 or len(ledger.points) == 1):
+            if any(branches) and index >= first:
                 learn = index % stride == 1 and len(values) - index > 4
                 self._submit(value, tuple(branches), enough if learn else None)
 
