@@ -16,7 +16,7 @@ from qnm_exact.collocation.problem import Problem
 
 
 def vanishes(polynomial: acb_poly) -> bool:
-    return all(c.contains(0) for c in polynomial.coeffs())
+    return all(polynomial[n].contains(0) for n in range(polynomial.degree(), -1, -1))
 
 
 def _chop(ball: acb) -> acb:

@@ -150,7 +150,7 @@ class Collocation:
             return [acb(0)] * known[0] + [(z * radius).mid() for z in roots], 0
 
         loss = self._loss  # what the interpolation loses says nothing about single values
-        roots = self._certain(size, 200 + 3 * size, work)
+        roots = self._certain(size, 200 + 3 * size + size**2 / 50, work)
         self._loss = loss
         return roots
 

@@ -121,17 +121,18 @@ def black_brane(channel: str = "sound", momentum: Number = 1) -> Problem:
     f = (r² - 1/r²)/2, so that 2πT = 1. The channels "scalar", "shear" and "sound" are the tensor,
     vector and scalar master equations of Kodama and Ishibashi (hep-th/0305147), with the faster
     fall-off. They have the spectra of Kovtun and Starinets's variables (hep-th/0506184), without
-    their false roots at ω = ±q.
+    their false roots at ω = ±q. At q = 0, sound is the scalar channel.
     """
     channel = _choice(channel, "channel", "scalar", "shear", "sound")
     f, m = (r**2 - 1 / r**2) / 2, 4 * read_number(momentum, "momentum", symbols=True) ** 2
-    barrier = m + (15 * r**2 + 9 / r**2) / 4
+    barrier, poles = m + (15 * r**2 + 9 / r**2) / 4, sp.S.One
     if channel == "shear":
         barrier = m + (3 * r**2 - 27 / r**2) / 4
-    elif channel == "sound":
+    elif channel == "sound" and m != 0:
+        poles = m + 6 / r**2
         top = 4 * m**3 - m**2 * (r**2 - 9 / r**2) + 12 * m * (13 / r**4 - 9) + 324 / r**6
-        barrier = (top + 540 / r**2) / (4 * (m + 6 / r**2) ** 2)
-    return derive(f, f * barrier / (2 * r**2))
+        barrier = (top + 540 / r**2) / (4 * poles**2)
+    return derive(f, f * barrier / (2 * r**2), poles=poles)
 
 
 def poschl_teller(height: Number = 1, width: Number = 1) -> Problem:

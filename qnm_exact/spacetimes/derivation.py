@@ -30,13 +30,18 @@ _JET = [R(x).diff(x, k) for k in range(3)]
 _P, _SLOPE, _W, *_RADII = sp.symbols("P P' W r_h r_c", cls=sp.Dummy)
 
 
-def derive(f: sp.Expr, potential: sp.Expr, named: Sequence[sp.Expr] = ()) -> Problem:
-    """The problem for d²ψ/dr*² + (ω² - V)ψ = 0, in an x that is linear in 1/r."""
+def derive(
+    f: sp.Expr, potential: sp.Expr, named: Sequence[sp.Expr] = (), poles: sp.Expr = sp.S.One
+) -> Problem:
+    """The problem for d²ψ/dr*² + (ω² - V)ψ = 0, in an x that is linear in 1/r.
+
+    If ψ is known to have poles off the interval, `poles` vanishes there, and 1/poles is taken out.
+    """
     if len(named) == 2 and not named[0].free_symbols and sign(named[0]) != 1:
         return _shifted(f, potential, named[0], named[1])
     region = static_region(f, list(named))
     require_no_pole(f, "f", region)
-    require_no_pole(potential, "V", region)
+    require_no_pole(potential * poles**2, "V", region)
     for horizon in region:
         if horizon is not sp.oo and not is_zero(potential.xreplace({r: horizon})):
             raise InputError(
@@ -52,13 +57,15 @@ def derive(f: sp.Expr, potential: sp.Expr, named: Sequence[sp.Expr] = ()) -> Pro
     inner, outer = (_RADII[end] if _is_irrational(h) else h for end, h in enumerate(region))
     radii = dict(zip(_RADII, region, strict=True))
     g, power, terms = _terms(inner, outer, strength, tail)
-    span = 1 / outer - 1 / inner
-    terms = [term / span**k for k, term in enumerate(terms)]
-    values = radii | {u: (1 / inner + span * x).xreplace(radii)}
-    terms = _written_out(terms, p, w, [inner] if outer is sp.oo else [inner, outer], values)
+    if poles != 1:
+        (c, b, a), rate = terms, -in_u(poles).diff(u) / in_u(poles)
+        terms = [c + b * rate + a * (rate.diff(u) + rate**2), b + 2 * a * rate, a]
+    terms = _written_out(terms, p, w, (inner, outer), radii)
     equation = sp.Add(*(c * derivative for c, derivative in zip(terms, _JET, strict=True)))
     coordinate = (1 - region[0] / r) / (1 - region[0] / region[1])
-    factor = wave_factor(f, region, g.xreplace(radii | {_P: f / r**2, u: 1 / r})) * r**-power
+    factor = (
+        wave_factor(f, region, g.xreplace(radii | {_P: f / r**2, u: 1 / r})) * r**-power / poles
+    )
     problem = Problem(equation, R(x), (0, 1))._derived(coordinate, factor)
     _require_series(problem, region)
     return problem
@@ -83,16 +90,16 @@ def _terms(
 
 
 def _written_out(
-    terms: list[sp.Expr],
-    p: sp.Expr,
-    w: sp.Expr,
-    horizons: list[sp.Expr],
-    values: dict[sp.Expr, sp.Expr],
+    terms: list[sp.Expr], p: sp.Expr, w: sp.Expr, region: Region, radii: dict[sp.Dummy, sp.Expr]
 ) -> list[sp.Expr]:
-    """With P, W and the values put in; as factored polynomials, if P and W are rational."""
+    """In x, with P, W and the radii put in; as factored polynomials, if P and W are rational."""
+    horizons, span = [h for h in region if h is not sp.oo], 1 / region[1] - 1 / region[0]
+    place = 1 / region[0] + span * x
+    terms = [term / span**k for k, term in enumerate(terms)]
     functions = RationalFunctions([p, w, *terms, *horizons], [u, x])
     if not functions.is_rational_in_first:
-        return [term.xreplace({_P: p, _SLOPE: p.diff(u), _W: w}).xreplace(values) for term in terms]
+        terms = [term.xreplace({_P: p, _SLOPE: p.diff(u), _W: w}) for term in terms]
+        return [term.xreplace({u: place}).xreplace(radii) for term in terms]
     (top, bottom), variable = functions.quotient(p), functions.context.gen(0)
     # Each horizon's factor is made explicit. The remainder is zero, though it need not look it.
     roots = [functions.quotient(horizon) for horizon in horizons]
@@ -109,16 +116,20 @@ def _written_out(
     functions.define(_W, *functions.quotient(w))
     quotients = [functions.quotient(term) for term in terms]
     common = reduce(lambda a, b: a * b / a.gcd(b), (bottom for _, bottom in quotients))
-    polynomials = [top * (common / bottom) for top, bottom in quotients]
+    # Monic in x, as `Problem` would clear it, so that symbols and numbers give the same equation.
+    below, above = functions.quotient(span ** int(common.degrees()[0]))
+    below *= common // variable ** common.degrees()[0]
+    polynomials = [top * (common / bottom) * above for top, bottom in quotients]
     if all(horizon.is_Rational for horizon in horizons):  # powers of x read better than those of u
-        images = functions.quotient(values[u])[0], *functions.context.gens()[1:]
+        images = functions.quotient(place)[0], *functions.context.gens()[1:]
         polynomials = [polynomial.compose(*images) for polynomial in polynomials]
-    content = reduce(fmpq_mpoly.gcd, polynomials) * polynomials[-1].leading_coefficient()
-    generators = [values.get(generator, generator) for generator in functions.generators]
-    return [
-        sp.Mul(to_rational(c), *(to_expression(part, generators) ** n for part, n in parts))
-        for c, parts in ((polynomial / content).factor() for polynomial in polynomials)
-    ]
+    generators = [g.xreplace({u: place}).xreplace(radii) for g in functions.generators]
+
+    def factored(polynomial: fmpq_mpoly) -> sp.Expr:
+        c, parts = polynomial.factor()
+        return sp.Mul(to_rational(c), *(to_expression(part, generators) ** n for part, n in parts))
+
+    return [factored(polynomial) / factored(below) for polynomial in polynomials]
 
 
 def _require_series(problem: Problem, region: Region) -> None:

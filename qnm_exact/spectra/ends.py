@@ -51,6 +51,8 @@ def nonzero_roots(polynomial: acb_poly) -> list[complex]:
     known = [n for n, c in enumerate(polynomial.coeffs()) if not c.contains(0)]
     if len(known) < 2:
         return []
+    if known[-1] - known[0] == 1:
+        return [complex(-polynomial[known[0]].mid() / polynomial[known[-1]].mid())]
     roots = approximate_roots(
         acb_poly([c.mid() for c in polynomial.coeffs()[known[0] : known[-1] + 1]])
     )

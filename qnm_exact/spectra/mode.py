@@ -40,8 +40,8 @@ class Mode:
         """The regular solution, or a derivative of it, at a point of the problem's interval.
 
         An `mpmath.mpc`, or a tuple of them for a coupled system. It is normalised to 1 where its
-        modulus is largest among 33 equally spaced points, the first of equals, and its absolute
-        error is about 10^-digits.
+        modulus is largest among 33 equally spaced points (34, if it nearly vanishes at all those),
+        the first of equals, and its absolute error is about 10^-digits.
         """
         return self._eigenfunction(x, derivative)
 
