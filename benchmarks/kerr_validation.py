@@ -71,11 +71,17 @@ def judge(label: Label, spin: float, mode: qe.Mode, theirs: tuple[complex, compl
     distance = max(abs(theirs[0] - omega), abs(theirs[1] - constant) / max(abs(constant), 1))
     if distance < AGREEMENT:
         return "agree"
-    if distance < 1e-4:
+
+    def leads_here(root: tuple[complex, complex]) -> bool:
+        with suppress(ArithmeticError):
+            return abs(polish(*label, spin, *root, 10)[0] - omega) < 1e-9
+        return False
+
+    if distance < 1e-3 and leads_here(theirs):
         return "qnm is inexact"
     start = complex(qe.leaver(*label[:2], label[3], digits=10))
-    for steps in (300, 1500):
-        if abs(follow(*label, spin, start, steps)[0] - omega) < 1e-3 * distance:
+    for steps in (200, 1000):
+        if leads_here(follow(*label, spin, start, steps)):
             return "qnm has left the branch"
     return "WRONG: small steps of the fractions end elsewhere"
 

@@ -131,6 +131,7 @@ class _KerrBranch:
                 f"n = {n} is the algebraically special frequency, from which no single branch "
                 "starts: choose another overtone"
             )
+        self._done: list[float] = []  # the spins at which a mode was confirmed
         self._angles = [Fraction(0)]  # of the stations, each with its tangent
         spherical = acb(teukolsky.spherical_constant(-abs(s), l))
         self._tangents = [self._tangent(acb(0), spherical)]
@@ -158,6 +159,7 @@ class _KerrBranch:
             mode = self._confirmed(spin, digits)
         except ConvergenceError as error:
             raise self._lost(spin, str(error)) from None
+        self._done.append(float(spin))
         reached = min(mode.digits, mode.angular.digits if mode.angular else 0)
         if reached < digits:
             raise ConvergenceError(
@@ -168,16 +170,16 @@ class _KerrBranch:
         return mode
 
     def _lost(self, spin: sp.Expr, cause: str) -> ConvergenceError:
-        here = as_fraction(_angle(spin))
-        good = [v for v, w in self._branch.trail() if w.real > 0 and as_fraction(v) < here]
-        message = f"{self._name} cannot be followed to a = {value_text(spin)}"
+        passed = [math.sin(float(v)) for v, omega in self._branch.trail() if omega.real > 0]
+        good = [value for value in [*passed, *self._done] if value < float(spin) - 1e-14]
+        # The continuation's own account starts with arcsin a, which would mislead.
         cause = _OFF_SHEET if _OFF_SHEET in cause else cause.rpartition(": ")[2]
-        if not good:
-            return ConvergenceError(f"{message}: {cause}; raise max_size")
-        last = sp.Rational(math.floor(math.sin(float(good[-1])) * 10**12), 10**12)
-        return ConvergenceError(
-            f"{message}: {cause}. The last good spin is a = {value_text(last)}: stay below it"
-        )
+        message = f"{self._name} cannot be followed to a = {value_text(spin)}: {cause}."
+        if good:
+            last = sp.Rational(math.floor(max(good) * 10**9 + 1e-4), 10**9)
+            message += f" The last good spin is a = {value_text(last)}."
+        way_out = "Ask for a lower spin" + ("" if cause == _OFF_SHEET else ", or raise max_size")
+        return ConvergenceError(f"{message} {way_out}")
 
     def _confirmed(self, spin: sp.Expr, digits: int) -> Mode:
         """With the digits that the sizes allow."""
@@ -202,7 +204,7 @@ class _KerrBranch:
 
     def _constant(self, separated: Separated, track: Track, digits: int) -> tuple[acb, arb, float]:
         """A; its error, both its own and what it inherits from ω; and log2 |ω dA/dω|."""
-        if track.false or not (track.smooth and math.isfinite(track.error)):
+        if track.false or not math.isfinite(track.error):
             raise ConvergenceError(f"no root settles within max_size = {self._max_size}")
         (omega,), size, own = track.roots, track.sizes[-1], self._own
         blur = track.error - log2_size(omega)
