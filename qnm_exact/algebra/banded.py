@@ -46,16 +46,19 @@ def echelon(
 
     Rows come with their positions in the matrix, the banded ones in the order of their bands;
     `columns` lists the columns in the matrix's order. Coupled equations give rows that end in the
-    same column, and up to `depth` eliminations are tried to separate each.
+    same column. To separate one, up to `depth` others are combined with it; those that are
+    combinations already count in full, or the entries would swell exponentially.
     """
     steps: dict[int, tuple[int, Row]] = {}
+    weights: dict[int, int] = {}
     constraints = list(dense)
     scales: list[Any] = []
     for position, original in banded:
-        row = original
+        row, weight = original, 0
         multipliers: list[Any] = []
         last = max(row, default=-1)
-        while last in steps and len(multipliers) < depth:
+        while last in steps and weight + weights[last] <= depth:
+            weight += weights[last]
             other = steps[last][1]
             multipliers.append(other[last])
             row = _eliminate(row, other, last, is_zero)
@@ -63,7 +66,7 @@ def echelon(
         if last < 0 or last in steps:
             constraints.append((position, original))
         else:
-            steps[last] = position, row
+            steps[last], weights[last] = (position, row), weight + 1
             scales += multipliers
     order = sorted(steps)
     free = [column for column in columns if column not in steps]
