@@ -29,7 +29,7 @@ TIGHT = 0.2
 LARGEST_CLUSTER = 8
 MOST_DOUBTS = 3
 RESOLUTION, TIED = 1e-11, 1e-13  # a survey cannot part closer roots, or closer ranks, than these
-INNER_BITS, FAR_BITS, RECEDING_BITS = 0.3, 2.0, 0.15  # log2 of ratios of |ω|
+INNER_BITS, FAR_BITS, RECEDING_BITS, HUDDLE_BITS = 0.3, 2.0, 0.15, 4.0  # log2 of ratios of |ω|
 
 
 @dataclass(eq=False)
@@ -130,7 +130,7 @@ class Candidate:
         survey = self.survey
         self.root, self.groups = survey.roots[self.index], survey.groups(self.index)
         size = abs(survey.points[self.index])
-        self.gap = self.groups[0][1] if self.groups else RESOLUTION * size
+        self.gap = self.groups[0][1] if self.groups else RESOLUTION * (size or 1)
         # It may yet move a little: ahead of the last mode, or onto the sheet.
         slack = arb(0, 0.1 * min(self.gap, size) * survey.scale)
         self.ball = self.root + acb(slack, slack)
@@ -248,10 +248,16 @@ class Search:
             elif candidate.survey.path.serves(candidate.root) and not (track and track.rough):
                 candidate.promising = bool(track and not track.false) or self._is_smooth(candidate)
                 suspects.append(candidate)
-                if candidate.promising and not candidate.steady:
+                huddled = self._depth(candidate, modes) > HUDDLE_BITS
+                if candidate.promising and not (candidate.steady or huddled):
                     failures += not full or self._is_inner(candidate.root, modes)
                     if failures == MOST_DOUBTS:
                         break
+        # A Coulomb term curls the cut's ladder onto the sheet, close about the branch point. A ring
+        # that is free of new roots tells that from a ladder which runs on, and may hide modes.
+        ring = (c for c in queue if 1 < self._depth(c, modes) <= HUDDLE_BITS)
+        if not any(c.survey.path.serves(c.root) and self._is_new(c) for c in ring):
+            suspects = [c for c in suspects if self._depth(c, modes) <= HUDDLE_BITS]
         self.doubts = [c.root for c in suspects if self._is_doubt(c, modes)]
         if modes and self.order.point is not None:
             self.doubts += [c.root for c in queue if self._shadows(c, modes[-1])]
@@ -290,6 +296,14 @@ class Search:
 
     def _is_far(self, candidate: Candidate, modes: list[Found]) -> bool:
         return not (candidate.steady or self._is_inner(candidate.root, modes, FAR_BITS))
+
+    def _depth(self, candidate: Candidate, modes: list[Found]) -> float:
+        """log2 of how much nearer to the branch point an unsteady root is than any mode."""
+        cut = self.analysis.cut
+        if not (cut and modes) or candidate.steady:
+            return 0
+        nearest = min(log2_size(cut.rate(mode.omega)) for mode in modes)
+        return nearest - log2_size(cut.rate(candidate.root))
 
     def _is_doubt(self, suspect: Candidate, modes: list[Found]) -> bool:
         """Whether a root that led to no mode may stand for one that the grid does not resolve."""
