@@ -178,6 +178,12 @@ def test_determinants_pickle(coefficient):
     assert pickle.loads(pickle.dumps(determinant)) == determinant
 
 
+def test_a_determinant_over_a_number_field_mixes_with_other_domains():
+    system = qe.discretize(first_order(sp.sqrt(2)), qe.Grid.uniform(2))
+    expected = system.matrix().det().subs(w, sp.I)
+    assert sp.expand(system.determinant().eval(sp.I) - expected) == 0
+
+
 def hayward(core):
     return qe.from_metric(f"1 - 2*r^2/(r^3 + {core})", s=0, l=1)
 

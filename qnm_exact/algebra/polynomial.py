@@ -48,22 +48,8 @@ class Poly(sp.Poly):
             return None
 
 
-class AlgebraicField(sp.polys.domains.AlgebraicField):
-    """SymPy's domain, writing elements in the problem's own numbers instead of powers of θ."""
-
-    def __init__(self, field: NumberField) -> None:
-        minimal = sp.Poly([int(c) for c in reversed(field.modulus.coeffs())], sp.Symbol("z"))
-        super().__init__(sp.QQ, (minimal, field.theta))
-        self._field = field
-
-    def to_sympy(self, a: Any) -> sp.Expr:
-        return self._field.expression(fmpq_poly([to_fmpq(c) for c in reversed(a.to_list())]))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return AlgebraicField, (self._field,)
-
-    def algebraic_field(self, *extension: sp.Expr, alias: Any = None) -> Any:
-        return sp.QQ.algebraic_field(self.ext, *extension, alias=alias)
+def _written(field: NumberField, element: Any) -> sp.Expr:
+    return field.expression(fmpq_poly([to_fmpq(c) for c in reversed(element.to_list())]))
 
 
 def _domain(field: NumberField) -> tuple[Any, Callable[[list[fmpq]], Any]]:
@@ -76,7 +62,9 @@ def _domain(field: NumberField) -> tuple[Any, Callable[[list[fmpq]], Any]]:
         return sp.QQ, lambda c: rational(*c)
     if field.theta is sp.I:
         return sp.QQ_I, lambda c: sp.QQ_I.dtype.new(*map(rational, [*c, fmpq()][:2]))
-    domain = AlgebraicField(field)
+    minimal = sp.Poly([int(c) for c in reversed(field.modulus.coeffs())], sp.Symbol("z"))
+    domain = sp.QQ.algebraic_field((minimal, field.theta))
+    domain._converter = partial(_written, field)  # SymPy's own expands swollen powers of θ
     return domain, lambda c: domain([rational(a) for a in reversed(c)])
 
 
