@@ -2,36 +2,75 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from qnm_exact import paper
+from qnm_exact.cli.commands import run_kerr, run_modes, run_paper, run_sweep
+from qnm_exact.cli.output import FORMATS
+from qnm_exact.cli.problems import add_flags
 from qnm_exact.errors import InputError, QNMError
+from qnm_exact.spectra.convergence import DEFAULT_MAX_SIZE
 from qnm_exact.version import __version__
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options, allow_abbrev=False)  # a new flag must not break an old command
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
-
-
-def _paper(arguments: argparse.Namespace) -> None:
-    numbers = range(1, 7) if arguments.table is None else [arguments.table]
-    tables = [paper.table(number) for number in numbers]
-    print("Time dependence exp(-i omega t). Digits agree with arXiv:2211.07023, and are correct")
-    print("against Leaver's continued fraction or the Horowitz-Hubeny series.\n")
-    print(*tables, sep="\n\n")
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="qnm-exact", description="Black-hole quasinormal modes, to any digits.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    command = commands.add_parser("paper", help="compute the tables of arXiv:2211.07023")
-    command.add_argument("--table", metavar="K", help="only this one, 1 to 6")
-    command.set_defaults(run=_paper)
+
+    modes = commands.add_parser("modes", help="the least damped modes of a black hole")
+    modes.add_argument("--prove", action="store_true", help="add the radius of a proved disk")
+    modes.set_defaults(run=run_modes)
+
+    sweep = commands.add_parser("sweep", help="follow modes along a parameter")
+    ranges = "a list such as 0,0.5,0.9, or START:STOP:COUNT"
+    sweep.add_argument("--vary", required=True, metavar="NAME=VALUES", help=ranges)
+    sweep.add_argument("--output", metavar="FILE", help="save as it goes, and resume from there")
+    sweep.add_argument("--workers", default=1, metavar="N", help="processes (default 1)")
+    sweep.set_defaults(run=run_sweep)
+
+    kerr = commands.add_parser("kerr", help="a mode of a spinning black hole")
+    kerr.add_argument("--a", required=True, help=f"the spin J/M^2, or {ranges}")
+    for name, default in (("s", "-2"), ("l", "2"), ("m", "2"), ("n", "0"), ("mass", "1")):
+        kerr.add_argument(f"--{name}", default=default, help=f"default {default}")
+    kerr.set_defaults(run=run_kerr)
+
+    for command in (modes, sweep):
+        command.add_argument("--count", default=1, metavar="N", help="modes (default 1)")
+        add_flags(command)
+    for command in (modes, sweep, kerr):
+        command.add_argument("--digits", default=20, metavar="D", help="default 20")
+        command.add_argument("--format", default="table", choices=FORMATS)
+        command.add_argument("--plot", metavar="FILE", help="draw a figure: .png, .pdf or .svg")
+        ceiling = f"the largest grid (default {DEFAULT_MAX_SIZE})"
+        command.add_argument("--max-size", default=DEFAULT_MAX_SIZE, metavar="N", help=ceiling)
+
+    paper = commands.add_parser("paper", help="compute the tables of arXiv:2211.07023")
+    paper.add_argument("--table", metavar="K", help="only this one, 1 to 6")
+    paper.set_defaults(run=run_paper)
     return parser
+
+
+def _joined(words: Sequence[str]) -> list[str]:
+    """Attach a value such as -1/10 to its flag: argparse would take it for another flag."""
+    joined: list[str] = []
+    for word in words:
+        follows_flag = joined and re.fullmatch(r"--[a-z-]+", joined[-1])
+        if follows_flag and re.match(r"-[^-]", word) and word != "-h":
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -40,7 +79,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # messages hold Greek letters; some terminals do not
             stream.reconfigure(errors="replace")
     try:
-        arguments = _parser().parse_args(argv)
+        arguments = _parser().parse_args(_joined(sys.argv[1:] if argv is None else argv))
         arguments.run(arguments)
         sys.stdout.flush()
     except QNMError as error:
