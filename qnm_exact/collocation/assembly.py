@@ -124,7 +124,7 @@ def assemble(
     for e, equation in enumerate(operator.equations):
         ends = layout.dropped_ends(e)
         w = without_ends(nodal, ends)
-        load = _point_load(w) if loaded else []
+        load = _point_load(w, is_zero) if loaded else []
         first_high = len(columns)
         q = [
             count * size + len(extra) - first_high - 1 - j
@@ -154,12 +154,14 @@ def elimination_depth(operator: Operator) -> int:
     return (count - 1) * count * (1 + max(map(order, operator.equations)))
 
 
-def _point_load(nodal: Sequence[Any]) -> list[Any]:
+def _point_load(nodal: Sequence[Any], is_zero: Callable[[Any], bool]) -> list[Any]:
     """(W(t) - W(a)) / (t - a), which peaks at a: no symmetry makes it miss an eigenfunction."""
+    # The rows of a multiple node at t = 0 give the Taylor series, and stay unloaded.
+    kept = max(0, next(m for m, c in enumerate(nodal) if not is_zero(c)) - 1)
     quotient = [nodal[-1]]
-    for c in nodal[-2:0:-1]:
+    for c in nodal[-2:kept:-1]:
         quotient.append(c + quotient[-1] * (101 / 256))
-    return quotient[::-1]
+    return [*nodal[:kept], *reversed(quotient)]
 
 
 def power_row(equation: Table, m: int, lengths: Sequence[int]) -> Row:
