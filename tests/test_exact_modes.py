@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
-from strategies import R, S, x
+from strategies import R, S, expressions, integers, x
 
 import qnm_exact as qe
 from qnm_exact.spectra import exact_solutions
@@ -131,6 +131,19 @@ def test_coupled_systems(weight):
     # With the last weight the two equations are one at ω = 5, which is no mode.
     expected = [0, 2, 6, I, -I, 1, -1, sp.sqrt(5), -sp.sqrt(5)]
     assert_frequencies(checked(mixed(weight), 2), map(sp.S, expected))
+
+
+@given(st.data(), st.sampled_from([(R,), (R, S)]), st.sampled_from([half, 2 - I, sp.sqrt(2)]))
+def test_a_planted_solution_is_found(data, unknowns, omega):
+    polynomials = st.lists(integers, min_size=1, max_size=4).map(lambda c: sp.Poly([1, *c], x).expr)
+    planted = {u(x): data.draw(polynomials) for u in unknowns}
+    equations = []
+    for k, u in enumerate(unknowns):
+        row = data.draw(expressions(unknowns[k:] + unknowns[:k], integers)) + x**4 * u(x).diff(x)
+        image = row.subs(planted).doit().subs(w, omega)
+        equations.append(planted[u(x)] * row - image * u(x))
+    modes = qe.exact_modes(qe.Problem(equations, list(planted), (0, 1)), 4)
+    assert omega in [mode.omega for mode in modes]
 
 
 def test_a_first_order_system():
