@@ -76,8 +76,8 @@ def schwarzschild_de_sitter(
 ) -> Problem:
     """Schwarzschild-de Sitter: f = 1 - 2M/r - Λr²/3, for 9ΛM² < 1.
 
-    V/f - l(l+1)/r² is f'/r, 0 and -6M/r³ for s = 0, 1 and 2, in odd parity (Zhidenko,
-    gr-qc/0307012). With M = 1, ω is Mω.
+    V/f - l(l+1)/r² is f'/r, 0 and -6M/r³ for s = 0, 1 and 2, in odd parity (as in Batic,
+    Chrysostomou, Cornell and Dutykh, github.com/dutykh/massless-SdS). With M = 1, ω is Mω.
     """
     return reissner_nordstrom(s, l, 0, mass, cosmological_constant)
 

@@ -54,16 +54,18 @@ class Mode:
         (radius,) = problem.coordinate.free_symbols
         x = problem.coordinate.xreplace({radius: point})
         left, right = problem.interval
-        if x.has(sp.zoo, sp.nan) or sign(x - left) not in (0, 1) or sign(right - x) not in (0, 1):
-            raise InputError(f"{radius} = {brief(r)} is outside the region between the two ends")
-        with precision(2 * bits_for(self.digits) + 256):
+        outside = InputError(
+            f"the solution has no value at {radius} = {brief(r)}, which is at or beyond an end: "
+            "take a point between the ends, or use eigenfunction"
+        )
+        allowed = (0, 1) if problem.factor == 1 else (1,)
+        if x.has(sp.zoo, sp.nan) or any(sign(gap) not in allowed for gap in (x - left, right - x)):
+            raise outside
+        with precision(2 * bits_for(self.digits) + 128):
             values = {radius: to_ball(point), problem.eigenvalue: from_mpmath(self.omega)}
             factor = to_ball(problem.factor, values)
-            if not (factor.is_zero() or factor.rel_accuracy_bits() > bits_for(self.digits)):
-                raise InputError(
-                    f"the solution has no value at {radius} = {brief(r)}, which is at or beyond an "
-                    "end: take a point between the ends, or use eigenfunction"
-                )
+            if not factor.rel_accuracy_bits() > bits_for(self.digits):
+                raise outside
             regular = self.eigenfunction(x)
             if isinstance(regular, tuple):
                 return tuple(to_mpc(factor * from_mpmath(part)) for part in regular)
