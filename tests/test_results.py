@@ -92,7 +92,11 @@ def test_results_come_back_equal(modes, track, tmp_path):
 def unusual_problem():
     huge, frequency = sp.Rational(10**5000 + 1, 7), sp.Dummy("w", real=True)
     equations = [R(x).diff(x, 2) + huge * frequency * S(x), S(x).diff(x) - sp.exp(x) * sp.pi * R(x)]
-    conditions = [R(0), R(x).diff(x).subs(x, sp.sqrt(2)) + sp.E * S(0)]
+    conditions = [
+        R(0),
+        R(x).diff(x).subs(x, sp.sqrt(2)) + sp.E * S(0),
+        S(0) * sp.AlgebraicNumber(sp.sqrt(3), [1, 2]),
+    ]
     return qe.Problem(equations, [R(x), S(x)], (0, "sqrt(2)"), frequency, conditions)
 
 

@@ -85,6 +85,26 @@ def test_a_family_may_change_its_kind_at_an_end(make, end):
         assert_is(back[1][n], qe.leaver(s=2, l=2, n=n, digits=25), 10)
 
 
+def test_the_unit_of_length_does_not_matter():
+    track = qe.sweep(lambda width: qe.catalog.poschl_teller(1 / width**2, width), ["1e90", "3e90"])
+    assert_is(track[1][0], barrier_mode(1, 0) / track.values[1], 20)
+
+
+def test_coupled_modes_that_nearly_meet_do_not_swap():
+    """The two lowest decay rates are π² + 10 ∓ √((10 - v)² + 10⁻⁴)."""
+    S, rate = sp.Function("S"), sp.I * qe.omega
+
+    def make(v):
+        first = R(x).diff(x, 2) + (rate - v) * R(x) + S(x) / 100
+        second = S(x).diff(x, 2) + (rate - 20 + v) * S(x) + R(x) / 100
+        return qe.Problem(
+            [first, second], [R(x), S(x)], (0, 1), conditions=[R(0), R(1), S(0), S(1)]
+        )
+
+    lowest = sp.pi**2 + 10 - sp.sqrt(81 + sp.Rational(1, 10**4))
+    assert_is(qe.sweep(make, [0, 19], digits=10)[1][0], -sp.I * lowest, 10)
+
+
 def test_a_collision_is_reported_and_the_other_points_are_kept():
     track = qe.sweep(barrier, [1, "1/4", "0.1", "0.26", 3], digits=10)
     assert [(f.index, f.branch, f.value * 20) for f in track.failures] == [(1, 0, 5), (2, 0, 2)]
@@ -198,7 +218,7 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, capsys):
 
 def charged(l):
     def make(charge):
-        if charge == sp.Rational(3, 10):
+        if charge == 0.3:
             raise ValueError("skipped")
         return qe.catalog.reissner_nordstrom(l=l, charge=charge)
 

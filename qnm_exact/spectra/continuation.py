@@ -180,7 +180,7 @@ class Branch:
         start, omega, count = self._first
         discretization, size = self._family(start, omega), FIRST_SIZE
         while size <= self._max_size:
-            radius = (log2_size(omega) if omega != 0 else 0) - 60
+            radius = _scale(omega) - 60
             gap = _gap(_power_sums(discretization, size, omega, count, radius), omega)
             station = self._locate(Fraction(0), [omega] * count, gap, size, size)
             if station and log2_size(station.omega - omega) < station.gap + RESOLVED + 2:
@@ -455,4 +455,8 @@ def _power_sums(
 def _gap(sums: list[acb], omega: acb) -> float:
     """log2 of the distance to the nearest other root; less if there are many."""
     nearest = min(-log2_size(total) / k for k, total in enumerate(sums[1:], 2))
-    return max(min(nearest, max(log2_size(omega), 0) + 8), -BITS / 2)
+    return max(min(nearest, max(_scale(omega), 0) + 8), _scale(omega) - BITS / 2)
+
+
+def _scale(omega: acb) -> float:
+    return 0 if omega.is_zero() else log2_size(omega)

@@ -38,6 +38,10 @@ class _Fraction(sp.Rational):
         text = value_text(self)
         return f"({text})" if "/" in text or self.p < 0 else text
 
+    def __eq__(self, other: object) -> bool:
+        """The value that was given as 0.3 equals 0.3."""
+        return float(self) == other if isinstance(other, float) else super().__eq__(other)
+
     def __hash__(self) -> int:
         return hash(sp.Rational(self.p, self.q))
 
