@@ -6,24 +6,29 @@ error in the frequency by 10^15 and more, so the frequency is first taken to fur
 """
 
 import math
+from dataclasses import replace
+from functools import partial
 
 import mpmath
 from flint import acb, acb_mat, acb_poly, fmpq
 
 from qnm_exact.algebra.balls import bits_for, from_mpmath, log2_size, precision, to_ball, to_mpc
 from qnm_exact.algebra.numbers import MAX_SIZE, Number, read_integer, read_real, sign
-from qnm_exact.collocation.enclosure import chain_rule
+from qnm_exact.collocation.anchored import Anchored, collocations
+from qnm_exact.collocation.enclosure import chain_rule, enclose
 from qnm_exact.collocation.numeric import Solution, roughness
 from qnm_exact.collocation.problem import MAX_ORDER, Problem
 from qnm_exact.errors import ConvergenceError, InputError, brief
 from qnm_exact.spectra.analysis import Analysis
 from qnm_exact.spectra.convergence import DEFAULT_MAX_SIZE, SMOOTH, Track, size_above, tail
+from qnm_exact.spectra.ends import nonzero_roots
 from qnm_exact.spectra.refine import ASKEW, power_of_two
 
 _INTERVALS = 32
 _SPARE_DIGITS = 5  # for derivatives, and since a tail is less than the error that it leaves
 _MOST_COINCIDING = 4
 _MOST_REFINEMENTS = 6
+_LARGE_EXPONENT = 4
 
 
 class Eigenfunction:
@@ -34,19 +39,25 @@ class Eigenfunction:
         analysis = Analysis(problem)
         usual = int(DEFAULT_MAX_SIZE * analysis.share_of_sizes)
         self._max_size = min(MAX_SIZE, max(usual, 10 * digits))
-        self._b = analysis.path(0).b
+        self._b, self._terms = analysis.path(0).b, 0  # the solution is kept times g^terms
         with precision(4 * bits_for(self._digits) + 1024):
-            self._solution = self._converged(analysis, from_mpmath(omega))
+            anchored = _anchored(analysis, from_mpmath(omega))
+            if anchored:
+                self._b, self._terms = replace(anchored, direction=1).grid(4 * self._digits)
+                self._real = anchored.collocations(self._b, self._terms)
+            else:
+                self._real = analysis.path(0).collocation
+            self._solution = self._converged(analysis, anchored, from_mpmath(omega))
 
-    def _converged(self, analysis: Analysis, omega: acb) -> Solution:
+    def _converged(self, analysis: Analysis, anchored: Anchored | None, omega: acb) -> Solution:
         """Raise the size and the digits of ω until neither changes the solution."""
         digits, size, refinements = self._digits + 3, size_above(16), 0
-        track, earlier = self._track(analysis, omega, digits), None
+        track, earlier = self._track(analysis, anchored, omega, digits), None
         while size <= self._max_size and refinements < _MOST_REFINEMENTS:
             root = min(track.roots, key=lambda z: log2_size(z - omega))
             # Beside the root, since G must not be exactly singular.
             near, far = ((root + ASKEW * power_of_two(track.error + k)).mid() for k in (0, 2))
-            self._bits = 4 * bits_for(digits) + 3 * size + 512
+            self._bits = 4 * bits_for(digits) + 3 * size + 12 * self._terms + 512
             solution = self._solved(analysis, size, near)
             if solution and earlier:
                 blur = self._distance(solution, self._solved(analysis, size, far) or earlier)
@@ -71,12 +82,14 @@ class Eigenfunction:
             values = self._samples([p - q for p, q in pairs], _INTERVALS + 1)
         return max(map(log2_size, values)) * math.log10(2)
 
-    def _track(self, analysis: Analysis, omega: acb, digits: int) -> Track:
+    def _track(
+        self, analysis: Analysis, anchored: Anchored | None, omega: acb, digits: int
+    ) -> Track:
         """Find the mode again, with any roots that coincide with it, and refine it."""
         side = 0
         if analysis.cut and analysis.paths[0].side:
             side = -1 if analysis.cut.rate(omega).imag > 0 else 1
-        collocation = analysis.path(side).collocation
+        collocation = anchored or analysis.path(side).collocation
         magnitude = log2_size(analysis.scale if omega.is_zero() else omega)
         allowed = magnitude - max(3, bits_for(self._asked) - 6)
         reach, size = max(magnitude - 10, allowed), size_above(16)
@@ -101,7 +114,8 @@ class Eigenfunction:
 
     def _solved(self, analysis: Analysis, size: int, omega: acb) -> Solution | None:
         """The best solution at this size, or None if it is not yet worth a closer look."""
-        solutions = analysis.path(0).collocation.responses(size, omega, bits_for(self._digits + 10))
+        bits = bits_for(self._digits + 10) + self._terms * abs(math.log2(abs(self._b)))
+        solutions = self._real.responses(size + self._terms, omega, bits)
         solutions = [[acb_poly([c.mid() for c in p.coeffs()]) for p in s] for s in solutions]
         if len(solutions) > 1 and analysis.cut and analysis.paths[0].side:
             resolved = max(map(roughness, solutions)) < -self._digits
@@ -132,7 +146,7 @@ class Eigenfunction:
     def _samples(self, solution: Solution, intervals: int) -> list[acb]:
         with precision(self._bits):
             points = (acb(k) / intervals for k in range(intervals + 1))
-            return [value for t in points for value in _evaluate(solution, self._b, t, 0)]
+            return [value for t in points for value in self._at(solution, t, 0)]
 
     def _anchor(self, solution: Solution) -> tuple[fmpq, int]:
         """The point and the unknown that are to be 1."""
@@ -146,8 +160,18 @@ class Eigenfunction:
 
     def _scaled(self, solution: Solution, point: fmpq, unknown: int) -> Solution:
         with precision(self._bits):
-            unit = _evaluate(solution, self._b, acb(point), 0)[unknown]
+            unit = self._at(solution, acb(point), 0)[unknown]
             return [acb_poly([(c / unit).mid() for c in p.coeffs()]) for p in solution]
+
+    def _at(self, solution: Solution, t: acb, order: int) -> list[acb]:
+        """A derivative in t of solution / g^terms, by Leibniz's rule: 1 / g = 1 + slope · t."""
+        slope, totals = 1 / acb(self._b) - 1, [acb(0)] * len(solution)
+        for i in range(min(order, self._terms) + 1):
+            weight = math.comb(order, i) * math.perm(self._terms, i) * slope**i
+            weight *= (1 + slope * t) ** (self._terms - i)
+            values = _evaluate(solution, self._b, t, order - i)
+            totals = [total + weight * v for total, v in zip(totals, values, strict=True)]
+        return totals
 
     def __call__(self, x: Number, derivative: int = 0) -> mpmath.mpc | tuple[mpmath.mpc, ...]:
         left, right = self._problem.interval
@@ -158,11 +182,25 @@ class Eigenfunction:
         # Far more bits than are correct, so that finite differences see one smooth function.
         with precision(self._bits + (2 * point.q.bit_length() if point.is_Rational else 0)):
             width = to_ball(right - left)
-            values = _evaluate(
-                self._solution, self._b, (to_ball(point - left) / width).mid(), derivative
-            )
+            values = self._at(self._solution, (to_ball(point - left) / width).mid(), derivative)
             results = tuple(to_mpc(value / width**derivative) for value in values)
         return results if len(results) > 1 else results[0]
+
+
+def _anchored(analysis: Analysis, omega: acb) -> Anchored | None:
+    """For one equation of Leaver's form whose second exponent at the horizon is large."""
+    problem, (horizon, infinity), cut = analysis.problem, analysis.ends, analysis.cut
+    if not (cut and cut.end and problem._is_rational and len(problem.equations) == 1):
+        return None
+    if problem.conditions or horizon.order() != 2 or analysis._singular:
+        return None
+    exponents, rates = nonzero_roots(horizon.indicial(omega)), infinity.rates(omega)
+    if analysis.singular_points_move or len(exponents) != 1 or len(rates) != 1:
+        return None
+    if abs(exponents[0]) < _LARGE_EXPONENT or analysis.is_resonant(omega):
+        return None
+    direction = 1 - 1j if cut.rate(omega).imag > 0 else 1 + 1j
+    return Anchored(collocations(partial(enclose, problem)), exponents[0], abs(rates[0]), direction)
 
 
 def _evaluate(solution: Solution, b: complex, t: acb, order: int) -> list[acb]:
