@@ -335,7 +335,10 @@ class Branch:
         solved = gap + SOLVED * min(len(guesses), 2)
 
         def solve(size: int, starts: list[acb], step: float) -> list[acb] | None:
-            function = partial(discretization.value, size)
+            def function(omega: acb, bits: float, floor: float = -math.inf) -> acb:
+                # As many bits as the power sums take, so that the grid is set up only once.
+                return discretization.value(size, omega, max(bits, 100), floor)
+
             return cluster(function, starts, gap + step, gap - 1, lambda root: solved)
 
         roots = solve(size, guesses, -6)
@@ -360,13 +363,15 @@ class _PlannedTrack(Track):
     enough: int = 0
 
     def _next_size(self, target: float, max_size: int) -> int | None:
-        plan = self.enough, math.ceil(self.enough * GROWTH)
-        if self.enough and len(self.moves) < 2:
-            return plan[len(self.moves)]
+        size = math.ceil(self.sizes[-1] * GROWTH) if self.moves else self.enough
+        if self.enough and len(self.moves) < 3 and size <= max_size:
+            return size
         return super()._next_size(target, max_size)
 
     def _expected(self, size: int) -> float:
-        return self.solved_to + 16 if size == self.enough else super()._expected(size)
+        if not self.enough or len(self.moves) > 1:
+            return super()._expected(size)
+        return self.solved_to + 16 if self.moves else self.reach - 36
 
 
 def confirm(
@@ -440,7 +445,7 @@ def _power_sums(
 ) -> list[acb]:
     """Over all roots but the `count` at ω, from the determinant's Taylor series there."""
     samples, unit = count + 5, ASKEW * power_of_two(radius)
-    bits = samples * max(log2_size(omega) - radius, 16) + 24
+    bits = samples * max(log2_size(omega) - radius, 14) + 16
     with precision(BITS + int(bits)):
         circle = [acb(arb(2 * k) / samples).exp_pi_i() * unit for k in range(samples)]
         values = [discretization.value(size, (omega + z).mid(), bits).mid() for z in circle]
