@@ -73,7 +73,7 @@ def spectrum(
             ax.plot(*_xy(near), "x", color="0.45", alpha=0.5, markersize=4, label="rejected roots")
     for draw in (ax.axhline, ax.axvline):
         draw(0, color="0.8", linewidth=0.6, zorder=0)
-    return _labelled(ax, _frequency("Re", unit), _frequency("Im", unit))
+    return _labelled(ax, _frequency("Re", unit), _frequency("Im", unit), lone=False)
 
 
 def convergence(
@@ -228,13 +228,13 @@ def _style(ax: "Axes", **changes: Any) -> dict[str, Any]:
     } | changes
 
 
-def _labelled(ax: "Axes", x: str, y: str, above: bool = False) -> "Axes":
+def _labelled(ax: "Axes", x: str, y: str, above: bool = False, lone: bool = True) -> "Axes":
     ax.set(xlabel=x, ylabel=y)
     count = len(ax.get_legend_handles_labels()[0])
     if count and above:  # branches can fill the whole frame
         place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
         ax.legend(fontsize="small", ncols=min(count, 4), frameon=False, **place)
-    elif count:
+    elif count > 1 or (count and lone):  # a lone marker in a legend looks like a mode
         ax.legend(fontsize="small", ncols=1 + (count - 1) // 8, framealpha=0.9)
     return ax
 
