@@ -66,23 +66,26 @@ def judge(label: Label, spin: float, mode: qe.Mode, theirs: tuple[complex, compl
         return "WRONG: the error of ω is understated"
     if abs(constant - mode.separation_constant) > mode.angular.error:
         return "WRONG: the error of A is understated"
-    if theirs is None:
-        return "qnm fails"
-    distance = max(abs(theirs[0] - omega), abs(theirs[1] - constant) / max(abs(constant), 1))
-    if distance < AGREEMENT:
-        return "agree"
 
     def leads_here(root: tuple[complex, complex]) -> bool:
         with suppress(ArithmeticError):
-            return abs(polish(*label, spin, *root, 10)[0] - omega) < 1e-9
+            return (
+                abs(root[0] - omega) < 1e-2
+                and abs(polish(*label, spin, *root, 10)[0] - omega) < 1e-9
+            )
         return False
 
-    if distance < 1e-3 and leads_here(theirs):
-        return "qnm is inexact"
+    if theirs:
+        distance = max(abs(theirs[0] - omega), abs(theirs[1] - constant) / max(abs(constant), 1))
+        if distance < AGREEMENT:
+            return "agree"
+        if leads_here(theirs):
+            return "qnm is inexact"
     start = complex(qe.leaver(*label[:2], label[3], digits=10))
-    for steps in (200, 1000):
-        if leads_here(follow(*label, spin, start, steps)):
-            return "qnm has left the branch"
+    for steps in (200, 1000, 4000):
+        with suppress(ArithmeticError, ValueError):  # long steps can end anywhere, or in NaN
+            if leads_here(follow(*label, spin, start, steps)):
+                return "qnm has left the branch" if theirs else "qnm fails"
     return "WRONG: small steps of the fractions end elsewhere"
 
 

@@ -34,7 +34,10 @@ def angular_recurrence(s, m, c, constant):
 def minimal_ratio(recurrence, index, terms):
     """Nollert's series in t = index^(-1/2) for a[index] / a[index - 1], order by order."""
     alpha, beta, gamma = (acb_poly([p[2], 0, p[1], 0, p[0]]) for p in recurrence)
-    first = -(-(alpha[2] + beta[2] + gamma[2])).sqrt()
+    # The decaying solution for Re ω > 0, continued across the imaginary axis, which branches touch.
+    first = acb(-1, 1) * ((alpha[2] + beta[2] + gamma[2]) / acb(0, 2)).sqrt()
+    if first.real > abs(first) / 2:  # far beyond it: a mirror mode
+        first = -first
     ratio, following = acb_poly([1]), acb_poly([1])
     for j in range(1, terms):
         residual = (alpha * following + beta) * ratio + gamma
@@ -45,14 +48,16 @@ def minimal_ratio(recurrence, index, terms):
     return ratio(acb(index).rsqrt()).mid()
 
 
-def inversion(recurrence, n, depth, ratio):
+def fraction(recurrence, depth, ratio, cleared):
+    """Times its first `cleared` denominators, whose zeros can lie right beside a root."""
     alpha, beta, gamma = recurrence
-    for k in range(depth, n, -1):
-        ratio = (-gamma(k) / (beta(k) + alpha(k) * ratio)).mid()
-    below = acb(0)
-    for k in range(n):
-        below = (-alpha(k) / (beta(k) + gamma(k) * below)).mid()
-    return (beta(n) + alpha(n) * ratio + gamma(n) * below).mid()
+    product = acb(1)
+    for k in range(depth, 0, -1):
+        denominator = beta(k) + alpha(k) * ratio
+        ratio = (-gamma(k) / denominator).mid()
+        if k <= cleared:
+            product *= denominator.mid()
+    return ((beta(0) + alpha(0) * ratio) * product).mid()
 
 
 def newton(s, l, m, n, a, w, constant, digits, deepening=1):
@@ -60,13 +65,14 @@ def newton(s, l, m, n, a, w, constant, digits, deepening=1):
     slowness = 1 / abs(complex(w * (1 - a * a).sqrt()))
     depth = deepening * int(digits * (10 + l + 2 * abs(complex(w)) + digits * slowness / 10))
     tiny = arb(10) ** -(digits + 10)
+    cleared = n + 10 - int(4 * complex(w / (1 - a * a).sqrt()).imag)  # past the horizon's exponent
 
     def residuals(w, constant):
         outer = radial_recurrence(s, m, a / 2, 2 * w, constant)
         inner = angular_recurrence(s, m, a * w, constant)
         return (
-            inversion(outer, n, depth, minimal_ratio(outer, depth + 1, digits + 10)),
-            inversion(inner, l - max(abs(m), abs(s)), 4 * l + 2 * digits + 40, acb(0)),
+            fraction(outer, depth, minimal_ratio(outer, depth + 1, digits + 10), cleared),
+            fraction(inner, 4 * l + 2 * digits + 40, acb(0), l + 10),
         )
 
     for _ in range(12):
@@ -101,4 +107,6 @@ def follow(s, l, m, n, a, omega, steps):
             spin = acb(arb(str(a)).asin() * step / steps).sin().mid()
             guess = ((2 * last - earlier).mid() for earlier, last in zip(*roots, strict=True))
             roots = [roots[1], newton(s, l, m, n, spin, *guess, 6)]
+            if not abs(roots[1][0] - roots[0][0]) < 0.1:
+                raise ArithmeticError("the root is lost: take more steps")
         return tuple(map(complex, roots[1]))
