@@ -140,6 +140,15 @@ def test_ordinary_ends():
         assert_holds(prove(oscillator(*conditions), complex(damped)), damped, 20)
 
 
+def test_a_condition_is_read_without_its_denominator():
+    """The solution is sin ω(1 - x), so the modes are the zeros of sin ω - ω (ω - π) cos ω."""
+    problem = oscillator(R(0) / (w - sp.pi) + dy.subs(x, 0), R(1))
+    assert_holds(prove(problem, 3.1), sp.pi, 20)
+    with mpmath.workdps(100):
+        other = mpmath.findroot(lambda v: mpmath.tan(v) - v * (v - mpmath.pi), 4.55)
+    assert_holds(prove(problem, 4.55), other, 20)
+
+
 def test_integer_exponents():
     with mpmath.workdps(100):
         zero = mpmath.besseljzero(2, 1)
