@@ -132,6 +132,15 @@ def test_finite_differences_solve_the_equation(schwarzschild):
     assert max(residual(mode, t, differentiate) for t in UNIT[1:-1]) < 1e-18
 
 
+def test_the_special_mode_is_the_polynomial_solution():
+    problem, unknowns = qe.catalog.schwarzschild(s=2, l=2), sp.symbols("c1:13")
+    trial = 1 + sum(c * x**n for n, c in enumerate(unknowns, 1))
+    equation = problem.equations[0].subs({w: -2 * sp.I, problem.unknowns[0]: trial}).doit()
+    polynomial = trial.subs(sp.solve(sp.Poly(equation, x).coeffs(), unknowns))
+    exact = normalised(sp.lambdify(x, polynomial, "mpmath"), 0, 1)
+    assert misfit(qe.mode_near(problem, -2j, digits=6), exact, UNIT) < 1e-6
+
+
 def test_a_sine_that_vanishes_at_the_usual_points():
     mode = qe.mode_near(string(), 100, digits=12)
     factor = mode.eigenfunction(Fraction(1, 64))

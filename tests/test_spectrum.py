@@ -117,6 +117,54 @@ def test_a_root_that_converges_only_for_a_while_is_no_mode():
         qe.mode_near(problem, -0.8429j, digits=8, max_size=160)
 
 
+def test_a_coulomb_phase_does_not_hide_the_modes():
+    # A scalar with qQ = 1 and l = 1 outside horizons at 9/5 and 1/5, in Leaver's variable.
+    r, gap = (9 - x) / (5 - 5 * x), sp.Rational(8, 5)
+    inner, outer, k = gap / (1 - x), gap * x / (1 - x), w * r**2 - r
+    exponent = -sp.I * k.subs(x, 0) / gap
+    taken_out = sp.I * w + exponent / outer + (sp.I * (2 * w - 1) - 1 - exponent) / inner
+
+    def along(f):
+        return f.diff(x) * (1 - x) ** 2 / gap + taken_out * f
+
+    equation = along(inner * outer * along(R(x))) + (k**2 / (inner * outer) - 2) * R(x)
+    modes = qe.spectrum(qe.Problem(equation, R(x), (0, 1)), count=2, digits=10)
+    assert modes[0].omega.real < 0 < modes[1].omega.real
+    fraction = continued_fraction(equation)
+    for mode in modes:
+        assert abs(fraction(complex(mode))) < 1e-6 * abs(fraction(complex(mode) * 1.01))
+
+
+def continued_fraction(equation):
+    """It vanishes where the power series converges at x = 1, if its recurrence has three terms."""
+    n = sp.Symbol("n")
+    jets = {R(x).diff(x, k): sp.ff(n, k) / x**k for k in (2, 1, 0)}
+    image = sp.Poly(sp.cancel(x * equation.xreplace(jets)), x)
+    up, same, down = (sp.lambdify((n, w), c) for c in image.all_coeffs())
+
+    def fraction(omega):
+        total = same(20_000, omega)
+        for m in range(20_000, 0, -1):
+            total = same(m - 1, omega) - down(m, omega) * up(m - 1, omega) / total
+        return total
+
+    return fraction
+
+
+def test_a_moving_singular_point_makes_no_false_mode():
+    # The shear channel of Kovtun and Starinets, hep-th/0506184, at q = 1. It has false roots at
+    # ω = ±1. The figures are from Jansen, github.com/APJansen/QNMspectral.
+    f, field = 1 - x**2, x**2 * R(x)
+
+    def along(g):
+        return g.diff(x) + sp.I * w * x / f * g
+
+    friction = (f * (w**2 - f) + 2 * x**2 * w**2) / (x * f * (w**2 - f))
+    equation = along(along(field)) - friction * along(field) + (w**2 - f) / (x * f**2) * field
+    modes = qe.spectrum(qe.Problem(equation, R(x), (0, 1)), count=2, digits=10)
+    assert max(distances(modes, [-0.598065737017j, 1.759115584804 - 1.291593797233j])) < 1e-9
+
+
 # Closed forms
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 import mpmath
-from flint import acb, acb_mat, acb_poly, fmpq
+from flint import acb, acb_mat, acb_poly, arb, fmpq
 
 from qnm_exact.algebra.balls import bits_for, from_mpmath, log2_size, precision, to_ball, to_mpc
 from qnm_exact.algebra.numbers import MAX_SIZE, Number, read_integer, read_real, sign
@@ -197,7 +197,8 @@ def _anchored(analysis: Analysis, omega: acb) -> Anchored | None:
     exponents, rates = nonzero_roots(horizon.indicial(omega)), infinity.rates(omega)
     if analysis.singular_points_move or len(exponents) != 1 or len(rates) != 1:
         return None
-    if abs(exponents[0]) < _LARGE_EXPONENT or analysis.is_resonant(omega):
+    blur = arb(0, abs(omega) * 1e-9)  # at a resonance the Taylor series is not the only one
+    if abs(exponents[0]) < _LARGE_EXPONENT or analysis.is_resonant(omega + acb(blur, blur)):
         return None
     direction = 1 - 1j if cut.rate(omega).imag > 0 else 1 + 1j
     return Anchored(collocations(partial(enclose, problem)), exponents[0], abs(rates[0]), direction)

@@ -237,7 +237,7 @@ class Search:
             if self._is_behind(candidate.ball, candidate.root, modes):
                 continue
             full = len(modes) == self.count
-            if (full and self._is_far(candidate, modes)) or not self._is_new(candidate):
+            if (modes and self._is_far(candidate, modes)) or not self._is_new(candidate):
                 continue
             track = None
             if candidate.steady or self._is_smooth(candidate):
@@ -276,10 +276,12 @@ class Search:
             for survey in self.surveys
             for index in range(len(survey.roots))
         ]
-        return sorted(
-            queue,
-            key=lambda c: (not c.steady, self._is_far(c, []), self.order.rough_key(c.root, scale)),
-        )
+
+        def urgency(c: Candidate) -> tuple[bool, bool, float, tuple[float, float]]:
+            far = self._is_far(c, [])  # these are dear, so they wait for modes to lead out to them
+            return not c.steady, far, far and log2_size(c.root), self.order.rough_key(c.root, scale)
+
+        return sorted(queue, key=urgency)
 
     def _is_behind(self, ball: acb, root: acb, modes: list[Found]) -> bool:
         """Whether a root, which may yet move within the ball, comes after the last mode."""
