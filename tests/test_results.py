@@ -44,7 +44,9 @@ def test_records_and_csv_hold_every_digit(modes):
     assert [(row["re"], float(row["im"])) for row in rows] == [
         (root_two, -n - 0.5) for n in range(3)
     ]
-    assert all(mpmath.mpf(row["error"]) >= m.error for row, m in zip(rows, modes, strict=True))
+    with mpmath.workdps(60):  # the error is that of the printed digits, and not far above it
+        missed = abs(mpmath.mpf(root_two) - mpmath.sqrt(2))
+        assert all(missed <= mpmath.mpf(row["error"]) < 1.2 * missed for row in rows)
 
 
 def test_a_slice_keeps_its_numbers(modes):

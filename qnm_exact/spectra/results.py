@@ -14,8 +14,9 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy as sp
-from flint import fmpz
+from flint import acb, arb, fmpz
 
+from qnm_exact.algebra.balls import from_mpmath, precision, to_mpf
 from qnm_exact.columns import aligned
 from qnm_exact.errors import ConvergenceError, InputError, brief
 from qnm_exact.spectra.mode import Mode
@@ -46,10 +47,18 @@ class Failure:
     message: str
 
 
+def error_text(value: mpmath.mpc, decimals: tuple[str, str], error: mpmath.mpf) -> str:
+    """The error of a value as it is printed, with these decimals: two digits, rounded up."""
+    with precision(4 * max(map(len, decimals)) + 128):
+        printed = acb(*map(arb, decimals))
+        rounding = to_mpf(abs(printed - from_mpmath(value)).upper())
+    total = mpmath.fmul(mpmath.fadd(error, rounding, prec=53), 1.051, prec=53)
+    return mpmath.nstr(total, 2, min_fixed=1, max_fixed=0)
+
+
 def mode_record(mode: Mode) -> Record:
-    real, imag = mode._decimals()
-    error = mpmath.nstr(mpmath.fmul(mode.error, 1.05, prec=53), 2, min_fixed=1, max_fixed=0)
-    record = {"re": real, "im": imag, "error": error}
+    real, imag = decimals = mode._decimals()
+    record = {"re": real, "im": imag, "error": error_text(mode.omega, decimals, mode.error)}
     if mode.angular:
         angular = mode_record(mode.angular)
         record |= {f"A_{name}": angular[name] for name in record}
