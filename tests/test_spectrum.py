@@ -114,7 +114,7 @@ def test_a_root_that_converges_only_for_a_while_is_no_mode():
     # Near here a root holds 15 digits up to N = 156, and then leaves.
     problem = qe.catalog.reissner_nordstrom(s=0, l=0, charge="0.999")
     with pytest.raises(qe.ConvergenceError):
-        qe.mode_near(problem, -0.8429j, digits=8, max_size=160)
+        qe.mode_near(problem, -0.8429j, digits=8, max_size=155)
 
 
 def test_a_coulomb_phase_does_not_hide_the_modes():

@@ -62,7 +62,7 @@ class Eigenfunction:
             if solution and earlier:
                 blur = self._distance(solution, self._solved(analysis, size, far) or earlier)
                 if blur > -self._digits:
-                    digits += math.ceil(blur) + self._digits + 4
+                    digits += math.ceil(blur) + self._digits + 4 + refinements * digits // 6
                     if not track.advance(digits, self._max_size, lambda size: None):
                         break
                     refinements += 1
