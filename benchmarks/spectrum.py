@@ -96,7 +96,9 @@ def main() -> None:
     mp = {n: measure(f"mpmath.eig, N = {n}", mpmath_eig(n), 1) for n in (15, 25, 50)}
     double = [measure(f"qnm, tol = {t}", partial(qnm_package, t)) for t in (1e-6, 1e-10, 1e-13)]
     time = spectrum[30][0]
-    report("spectrum(count=8, digits=30) / acb_mat.eig at N = 50", time / arb[50][0], "<= 1")
+    pair = ours(30), flint_eig(50)  # in turns, so that a busy spell slows both
+    mine, dense = map(min, zip(*([seconds(m, 1) for m in pair] for _ in range(5)), strict=True))
+    report("spectrum(count=8, digits=30) / acb_mat.eig at N = 50", mine / dense, "<= 1")
     report("mpmath.eig at N = 50 / spectrum(count=8, digits=30)", mp[50][0] / time)
     report("spectrum(count=8, digits=30) / qnm in double precision", time / double[1][0])
     memory = peak_megabytes("qe.spectrum(qe.catalog.schwarzschild(), 8, 30)")
