@@ -65,6 +65,7 @@ def test_every_entry(entry, capsys):
     [
         "--metric '1 - 2*M/r + Q^2/r^2' --set M=0.5 --set Q=0 --s 0 --l 2",
         '--metric -1/r+1 --potential "f*(l*(l+1)/r^2 + (1-s^2)*f\'/r)" --s 0 --l 2',
+        "--metric 1-l/r --set l=1 --l 2",
         "--metric '1 − λ/r' --set lambda=1 --l 2 --horizon 1.01",
     ],
 )
@@ -102,6 +103,7 @@ def test_kerr(capsys):
     [
         ("modes", "--metric"),
         ("modes kerr-newman", "schwarzschild"),
+        ("modes kerr --a 0.5", "qnm-exact kerr"),
         ("modes btz --mass 2", "--weight"),
         ("modes btz --metric 1-2/r", "do not go"),
         ("modes schwarzschild --l 1", "below"),

@@ -4,6 +4,7 @@ import cmath
 import pickle
 
 import mpmath
+import numpy as np
 import pytest
 import sympy as sp
 from helpers import assert_same, distance
@@ -221,6 +222,11 @@ def test_the_wavefunction_lives_outside_the_horizon(radius):
         ("1 - 2/r + r", {}, "other powers"),
         ("1 - 2/r + 1/(4*r^2)", {"horizon": 0.134}, "inner"),
         ("1 - 2/r", {"horizon": 3}, "at 2.0"),
+        ("sqrt((1 - 2/r)*(1 - 2/r + 0.1/r^2 - 0.2/r^3))", {}, "take its factor out"),
+        ("sqrt(1 - 2/r)*sqrt(1 - 2/r + (1 - 2/r)/r^2)", {}, "take its factor out"),
+        (abs(SCHWARZSCHILD), {}, "absolute value"),
+        ("1 - 2/r", {"parameters": {"l": 2}}, "pass it as l="),
+        (lambda r: 1 - 2 / r, {}, "SymPy expression"),
         ("1 - 9^9^9^9/r", {}, "limit"),
     ],
 )
@@ -260,3 +266,21 @@ def test_an_analytic_coefficient_in_a_problem_of_ones_own():
 
     with mpmath.workdps(40):
         assert_same([mode], [mpmath.findroot(cross, 1.8) ** 2], 25)
+
+
+def test_a_shared_horizon_cancels_under_a_root():
+    typed = qe.from_metric("(1 - 2/r)*sqrt((1 - 2/r + 1/r^2 - 2/r^3)/(1 - 2/r))")
+    assert typed == qe.from_metric("(1 - 2/r)*sqrt((r^2 + 1)/r^2)")
+
+
+def test_the_cosmological_constant_of_nature_is_refused_at_once():
+    with pytest.raises(qe.ConvergenceError, match="negligible"):
+        qe.spectrum(qe.from_metric("1 - 2953/r - 1.1e-52*r^2/3", 0, 2))
+
+
+def test_a_sequence_of_points_gives_a_list():
+    mode = qe.spectrum(catalog.poschl_teller(height="5/2"))[0]
+    points = np.array([0.0, 1.0])
+    expected = (2 * np.cosh(points)) ** (0.5 + 1.5j)
+    assert list(map(complex, mode.wavefunction(points))) == pytest.approx(expected)
+    assert list(map(complex, mode.eigenfunction([0, "1/3"]))) == pytest.approx([1, 1])

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import mpmath
 import numpy as np
@@ -15,6 +16,7 @@ import sympy as sp
 
 import qnm_exact as qe
 from qnm_exact.spectra import progress
+from qnm_exact.spectra.ends import End
 
 x, R = sp.Symbol("x"), sp.Function("R")
 
@@ -329,3 +331,19 @@ def test_a_file_from_another_sweep_is_refused_and_left_alone(change, tmp_path):
     with pytest.raises(qe.InputError, match="another sweep"):
         qe.sweep(**arguments | change)
     assert arguments["output"].read_text() == text
+
+
+@pytest.mark.parametrize("horizon", [False, True])
+def test_a_flat_mode_does_not_pass_for_one_of_anti_de_sitter_space(horizon, monkeypatch):
+    """The wall's echo is e^200 times the wave, but a complex ray would hide it."""
+    if horizon:  # the eigenfunction must then give it away
+        monkeypatch.setattr(End, "is_horizon", True)
+    family = partial(qe.catalog.schwarzschild_de_sitter, 0, 2)
+    track = qe.sweep(family, [0, "-1e-6"], digits=10, max_size=120)
+    assert [failure.index for failure in track.failures] == [1]
+
+
+def test_a_negative_integer_may_be_pasted_into_a_formula():
+    track = qe.sweep(lambda v: qe.catalog.poschl_teller(f"{v}^2 + 1/4"), [-2, -1], digits=8)
+    assert track.to_numpy().tolist() == [[2 - 0.5j], [1 - 0.5j]]
+    assert qe.sweep(qe.catalog.btz, [-2], digits=8)[0][0].problem == qe.catalog.btz(-2)

@@ -32,6 +32,8 @@ def _read_float(number: sp.Float, name: str) -> sp.Rational:
 
 def read_number(value: Number, name: str, *, symbols: bool = False) -> sp.Expr:
     """Read a finite real or complex number exactly. A float is the decimal that it prints as."""
+    if getattr(value, "shape", None) == ():  # a NumPy array that holds one number
+        value = value[()]
     if isinstance(value, sp.Expr):
         number = exact_floats(value, name)
     elif isinstance(value, str):

@@ -92,7 +92,10 @@ class RationalFunctions:
         top, bottom = self.quotient(base)
         power = int(expression.exp.p)
         if abs(power) * max(top.total_degree(), bottom.total_degree()) > MAX_DEGREE:
-            raise InputError(f"{brief(expression)} is past the limit of degree {MAX_DEGREE}")
+            raise InputError(
+                f"{brief(expression)} is past the limit of degree {MAX_DEGREE}: if the exponent is "
+                "a rounded fraction, give it exactly, as '2/3'"
+            )
         return (top**power, bottom**power) if power > 0 else (bottom**-power, top**-power)
 
     def expression(self, polynomial: fmpq_mpoly) -> sp.Expr:

@@ -29,7 +29,8 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     modes = commands.add_parser("modes", help="the least damped modes of a black hole")
-    modes.add_argument("--prove", action="store_true", help="add the radius of a proved disk")
+    modes.add_argument("--prove", action="store_true", help="give the radius of a proved disk")
+    modes.add_argument("--a", help=argparse.SUPPRESS)  # only to point to the kerr command
     modes.set_defaults(run=run_modes)
 
     sweep = commands.add_parser("sweep", help="follow modes along a parameter")
@@ -41,8 +42,9 @@ def _parser() -> argparse.ArgumentParser:
 
     kerr = commands.add_parser("kerr", help="a mode of a spinning black hole")
     kerr.add_argument("--a", required=True, help=f"the spin J/M^2, or {ranges}")
-    for name, default in (("s", "-2"), ("l", "2"), ("m", "2"), ("n", "0"), ("mass", "1")):
+    for name, default in (("s", "-2"), ("l", "2"), ("n", "0"), ("mass", "1")):
         kerr.add_argument(f"--{name}", default=default, help=f"default {default}")
+    kerr.add_argument("--m", help="default l")
     kerr.set_defaults(run=run_kerr)
 
     for command in (modes, sweep):

@@ -31,6 +31,8 @@ def run_paper(arguments: argparse.Namespace) -> None:
 
 
 def run_modes(arguments: argparse.Namespace) -> None:
+    if arguments.a is not None or arguments.entry == "kerr":
+        raise InputError("spinning black holes have a command of their own: qnm-exact kerr --a 0.7")
     choice, axes = read_choice(arguments), _axes(arguments.plot)
     problem = choice.make()
     modes = spectrum(problem, arguments.count, arguments.digits, max_size=arguments.max_size)
@@ -68,6 +70,7 @@ def run_sweep(arguments: argparse.Namespace) -> None:
 
 
 def run_kerr(arguments: argparse.Namespace) -> None:
+    arguments.m = arguments.l if arguments.m is None else arguments.m
     labels = {name: getattr(arguments, name) for name in ("s", "l", "m", "n", "mass")}
     spins, axes = _values(arguments.a, "a"), _axes(arguments.plot)
     a = spins if len(spins) > 1 else spins[0]

@@ -4,11 +4,10 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import mpmath
 import numpy as np
 
 from qnm_exact.spectra.proof import Disk
-from qnm_exact.spectra.results import CONVENTION, Record, Tabular
+from qnm_exact.spectra.results import CONVENTION, Record, Tabular, error_text
 
 FORMATS = "table", "json", "csv", "latex"
 
@@ -28,8 +27,9 @@ class _Amended(Tabular):
 def _proof_record(disk: Disk | None) -> Record:
     if disk is None:
         return {"radius": "not proved"}
-    radius = mpmath.nstr(mpmath.fmul(disk.radius, 1.05, prec=53), 2, min_fixed=1, max_fixed=0)
-    return dict(zip(("re", "im"), disk._decimals(), strict=True)) | {"radius": radius}
+    real, imag = decimals = disk._decimals()
+    radius = error_text(disk.center, decimals, disk.radius)
+    return {"re": real, "im": imag, "error": None, "radius": radius}
 
 
 def render(
@@ -40,7 +40,7 @@ def render(
     if form == "json":  # still a file that `load` reads
         document = {"title": title, "units": units} | json.loads(result.to_json())
         for mode, proof in zip(document.get("modes", []), proofs, strict=False):
-            mode["proof"] = proof
+            mode["proof"] = {name: text for name, text in proof.items() if text}
         return json.dumps(document) + "\n"
     if proofs:
         result = _Amended(result, proofs)

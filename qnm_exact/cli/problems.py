@@ -47,10 +47,9 @@ def add_flags(command: argparse.ArgumentParser) -> None:
 def read_choice(arguments: argparse.Namespace, varied: str | None = None) -> Choice:
     """`varied` is the name of a parameter that gets its values later."""
     given = {name: value for name in _FLAGS if (value := getattr(arguments, name)) is not None}
-    if varied in given:
-        raise InputError(f"{varied} is varied: leave out {flag(varied)}")
     if arguments.entry is None:
         return _typed(arguments, given, varied)
+    _require_open(varied, given)
     if arguments.metric is not None or arguments.potential is not None or arguments.set:
         raise InputError("--metric, --potential and --set do not go with an entry of the catalogue")
     name = arguments.entry.replace("_", "-").lower()
@@ -80,9 +79,12 @@ def _typed(arguments: argparse.Namespace, given: dict[str, str], varied: str | N
     values: dict[str, Any] = {}
     for setting in arguments.set:
         name, value = read_assignment(setting, "--set", "M=1")
-        if name in values or name == varied or name in given:
+        if name in values or name == varied or (name in given and potential is not None):
             raise InputError(f"{name} is given twice: keep one")
         values[name] = value
+    # Without a potential, an l in f is a length, and --l is the multipole.
+    if potential is not None or varied not in names:
+        _require_open(varied, given)
     if potential is not None:  # these flags then stand for names in the formulas
         values |= {name: given.pop(name) for name in known[:3] if name in given}
     for name in [*values, *filter(None, [varied])]:
@@ -100,10 +102,16 @@ def _typed(arguments: argparse.Namespace, given: dict[str, str], varied: str | N
             return from_metric(f, **options, **own, parameters=parameters)
         return from_potential(f, potential, **options, parameters=parameters)
 
-    shown = values | ({"s": 0, "l": 0} if potential is None else {}) | given
-    shown.pop(varied or "", None)
-    title = f"f = {f}" if potential is None else f"f = {f}, V = {potential}"
-    return Choice(make, _title(title, shown), None)
+    title = _title(f"f = {f}" if potential is None else f"f = {f}, V = {potential}", values)
+    field = ({"s": 0, "l": 0} if potential is None else {}) | given
+    if varied not in names:
+        field.pop(varied or "", None)
+    return Choice(make, _title(f"{title}; field" if potential is None else title, field), None)
+
+
+def _require_open(varied: str | None, given: dict[str, str]) -> None:
+    if varied in given:
+        raise InputError(f"{varied} is varied: leave out {flag(varied)}")
 
 
 def _symbols(text: str) -> set[Any]:

@@ -4,7 +4,7 @@ import sympy as sp
 
 from qnm_exact.algebra.balls import precision, to_ball, to_mpf
 from qnm_exact.algebra.numbers import Number, read_real, sign
-from qnm_exact.algebra.rational import RationalFunctions, is_zero
+from qnm_exact.algebra.rational import RationalFunctions, distinct_parts, is_zero
 from qnm_exact.algebra.real_roots import positive_zeros
 from qnm_exact.errors import InputError, brief
 
@@ -30,8 +30,39 @@ def static_region(f: sp.Expr, named: list[sp.Expr]) -> Region:
     if f.free_symbols - {r} or any(radius.free_symbols for radius in named):
         return _as_named(f, named)
     zeros = positive_zeros(f, r)
+    roots = {part.base for part in distinct_parts(f) if is_root(part)} - {r}
+    kinks = [kink for radicand in roots for kink in positive_zeros(radicand, r)]
+    try:
+        region = _between(zeros, f, named)
+    except InputError as error:
+        raise (
+            InputError(f"{error}. Or else, {_under_root(kinks[-1])}") if kinks else error
+        ) from None
+    for kink in kinks:
+        if _is_within(kink, region):
+            raise InputError(_under_root(kink))
+    return region
+
+
+def is_root(part: sp.Basic) -> bool:
+    return bool(part.is_Pow and not part.exp.is_Integer and part.base.has(r))
+
+
+def _under_root(radius: sp.Expr) -> str:
+    return (
+        f"what stands under a root in f vanishes at r = {shown(radius)}: if that is a horizon, "
+        "take its factor out, as in A*sqrt(B/A) for sqrt(A*B)"
+    )
+
+
+def _is_within(radius: sp.Expr, region: Region) -> bool:
+    return sign(radius - region[0]) != -1 and (region[1] is sp.oo or sign(radius - region[1]) != 1)
+
+
+def _between(zeros: list[sp.Expr], f: sp.Expr, named: list[sp.Expr]) -> Region:
     derivative = f.diff(r)
-    slopes = [sign(derivative.xreplace({r: zero})) for zero in zeros]
+    values = (derivative.xreplace({r: zero}) for zero in zeros)
+    slopes = [None if value.has(sp.nan, sp.zoo) else sign(value) for value in values]
     if named:
         index = _nearest(named[0], zeros)
     elif not (rising := [k for k, slope in enumerate(slopes) if slope != -1]):
@@ -49,7 +80,7 @@ def static_region(f: sp.Expr, named: list[sp.Expr]) -> Region:
     if slopes[index] == -1:
         raise InputError(
             f"f is negative outside r = {shown(zeros[index])}, an inner or a cosmological horizon: "
-            f"name a black hole's horizon among {', '.join(map(shown, zeros))}"
+            "name one with f > 0 outside it, or leave out horizon"
         )
     if len(named) == 2 and _nearest(named[1], zeros) != index + 1:
         raise InputError(f"name two neighbouring horizons among {', '.join(map(shown, zeros))}")
@@ -108,10 +139,7 @@ def require_no_pole(expression: sp.Expr, name: str, region: Region) -> None:
             continue
         # A complex denominator vanishes where both its parts do.
         for pole in positive_zeros(denominator.xreplace({sp.I: 0}), r):
-            inside = sign(pole - region[0]) != -1 and (
-                region[1] is sp.oo or sign(pole - region[1]) != 1
-            )
-            if inside and is_zero(denominator.xreplace({r: pole})):
+            if _is_within(pole, region) and is_zero(denominator.xreplace({r: pole})):
                 raise InputError(
                     f"{name} is infinite at r = {shown(pole)}, in the static region: a naked "
                     "singularity. Check the formula and its parameters"

@@ -7,11 +7,12 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from qnm_exact.algebra.numbers import Number, exact_floats, read_integer, read_number, sign
+from qnm_exact.algebra.rational import RationalFunctions
 from qnm_exact.algebra.text import read_formula, read_name
 from qnm_exact.collocation.problem import Problem, omega
 from qnm_exact.errors import InputError, brief
 from qnm_exact.spacetimes.derivation import derive
-from qnm_exact.spacetimes.horizons import r, read_horizons
+from qnm_exact.spacetimes.horizons import is_root, r, read_horizons
 from qnm_exact.spacetimes.parameters import read_dimension, read_multipole
 
 Formula = Any
@@ -48,7 +49,14 @@ def from_metric(
         raise InputError(
             "Maxwell's field has two potentials outside four dimensions: give one to from_potential"
         )
-    metric = _read_metric(f, _read_parameters(parameters))
+    values = _read_parameters(parameters)
+    metric = _read_metric(f, values)
+    for name in {"s", "l", "dimension", "horizon"} & set(values):
+        if (
+            sp.Symbol(name)
+            not in _read(f, "f", {key: sp.Symbol(key) for key in values}).free_symbols
+        ):
+            raise InputError(f"{name} is not in f: pass it as {name}=..., and not in parameters")
     potential = field_potential(metric, spin, read_multipole(l, spin), dimension)
     return derive(metric, potential, read_horizons(horizon))
 
@@ -101,7 +109,13 @@ def _read_metric(f: Formula, values: dict[str, sp.Expr]) -> sp.Expr:
         raise InputError("f must not hold omega, the frequency: give that parameter another name")
     if any(part.is_number and sign(part) is None for part in sp.preorder_traversal(metric)):
         raise InputError(f"f must be real, not {brief(metric)}: check it and its parameters")
-    return metric
+    return metric.replace(is_root, _cancelled)
+
+
+def _cancelled(root: sp.Pow) -> sp.Expr:
+    """√(B/A) must not be 0/0 at the horizon that A and B share."""
+    functions = RationalFunctions([root.base], [r])
+    return functions.simplified(root.base) ** root.exp if root.base.is_Mul else root
 
 
 def _read(formula: Formula, name: str, values: dict[str, sp.Expr]) -> sp.Expr:
@@ -112,12 +126,17 @@ def _read(formula: Formula, name: str, values: dict[str, sp.Expr]) -> sp.Expr:
             raise InputError(
                 f"no value for {', '.join(unset)} in {name}, whose radius is called r: give "
                 f"parameters={{'{unset[0]}': ...}}, or --set {unset[0]}=... on the command line"
+                + (". The exponential is exp(...)" if "e" in unset else "")
             )
         return expression
     if not isinstance(formula, sp.Expr):
+        if callable(formula):
+            raise InputError(f"{name} must be text such as '1 - 2/r', or a SymPy expression in r")
         return read_number(formula, name)
     if formula.atoms(AppliedUndef):
         raise InputError(f"{name} holds an unknown function: write it out in terms of r")
+    if formula.has(sp.Abs):
+        raise InputError(f"{name} holds an absolute value: write its form outside the horizon")
     known = values | {"r": r, "omega": omega}
     expression = exact_floats(formula.doit() if formula.has(sp.Derivative) else formula, name)
     expression = expression.xreplace({s: known.get(s.name, s) for s in expression.free_symbols})

@@ -1,6 +1,7 @@
 """All that the solver learns of a problem before it looks for modes."""
 
 import cmath
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property
 
@@ -9,9 +10,9 @@ from flint import acb
 from qnm_exact.algebra.balls import precision
 from qnm_exact.collocation.numeric import Collocation
 from qnm_exact.collocation.problem import Problem, require_problem
-from qnm_exact.errors import InputError, brief
+from qnm_exact.errors import ConvergenceError, InputError, brief
 from qnm_exact.spectra.ends import GENERIC, End, symbol
-from qnm_exact.spectra.paths import Cut, choose_path, short
+from qnm_exact.spectra.paths import Cut, choose_path, convergence_factor, short
 from qnm_exact.spectra.polynomials import Polynomials
 from qnm_exact.spectra.sampling import Sampled
 
@@ -137,6 +138,17 @@ class Analysis:
         if self.symmetric and not self.cut.slope.real:
             return [self.path(1 if self.cut.slope.imag < 0 else -1)]
         return [self.path(1), self.path(-1)]
+
+    def require_reach(self, max_size: int) -> None:
+        """Refuse at once if singular points crowd an end so that no grid could gain a digit."""
+        if not self._singular or any(abs(cmath.phase(z)) < 1e-3 for z in self._singular):
+            return
+        if max_size * math.log10(convergence_factor(self.path(0).b, self._singular)) < 0.1:
+            raise ConvergenceError(
+                f"a singular point is too near an end for max_size = {max_size}, as when Λ is tiny "
+                "or a horizon all but extremal: set a negligible parameter to zero, or move it "
+                "further from its limit"
+            )
 
     def is_degenerate(self, omega: acb) -> bool:
         with precision(BITS):

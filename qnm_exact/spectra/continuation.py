@@ -264,7 +264,7 @@ class Branch:
         self._upsets = [upset for upset in self._upsets if upset[0] > last.position]
         if station is None:
             self._obstacle = f"no root continues it on up to {allowed} nodes"
-            self._unresolved += last.size * 1.25 > ceiling
+            self._unresolved += leap or last.size * 1.25 > ceiling
             self._upsets.append((position, Fraction(0), math.inf))
             return False
         self._obstacle = "the root jumps there"

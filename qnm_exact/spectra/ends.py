@@ -6,12 +6,14 @@ Each function takes equations in balls, in a coordinate that is 0 at the end.
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from flint import acb, acb_poly, arb
 
 from qnm_exact.algebra.aberth import approximate_roots
 from qnm_exact.algebra.balls import log2_size
 from qnm_exact.collocation.assembly import power_row
+from qnm_exact.collocation.enclosure import vanishes
 from qnm_exact.collocation.operator import Table
 
 GENERIC = 0.7390851 + 0.5671433j, -1.2020569 + 0.9159656j, 0.4342945 - 1.3247180j
@@ -86,16 +88,27 @@ class End:
 
         The row of G at this end then vanishes, and makes a root on every grid that is no mode.
         """
-        return _valuation(self.indicial(omega)) is None and self._has_indicial()
+        return _valuation(self.indicial(omega)) is None and self._has_indicial
 
+    @cached_property
     def _has_indicial(self) -> bool:
         return _valuation(self.indicial(self.generic)) is not None
 
+    @cached_property
+    def _generic_exponents(self) -> set[int]:
+        return self.integer_exponents(self.generic)
+
+    @cached_property
+    def is_horizon(self) -> bool:
+        """Whether an exponent moves with ω, so that waves pass through this end."""
+        first, second = self.indicial(self.generic), self.indicial(2 * self.generic)
+        return not vanishes(first * second(acb.pi()) - second * first(acb.pi()))
+
     def is_resonant(self, omega: acb) -> bool:
         """Whether an exponent that moves with ω lands on an integer, so that it too is regular."""
-        if self.rank() or not self._has_indicial():
+        if self.rank() or not self._has_indicial:
             return False
-        return bool(self.integer_exponents(omega) - self.integer_exponents(self.generic))
+        return bool(self.integer_exponents(omega) - self._generic_exponents)
 
     def order(self) -> int:
         return max(symbol(self.equations, self.generic), default=0)
@@ -121,7 +134,7 @@ class End:
     def regular_solutions(self) -> int:
         """How many independent power series solve the equations, at a generic frequency."""
         count = len(self.equations)
-        exponents = self.integer_exponents(self.generic) if self._has_indicial() else {0}
+        exponents = self._generic_exponents if self._has_indicial else {0}
         if count == 1 and len(exponents) < 2:
             return len(exponents)
         # Past the largest exponent the series is determined. Coupling can delay that a little.

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import mpmath
+import numpy as np
 import sympy as sp
 
 from qnm_exact.algebra.balls import bits_for, from_mpmath, precision, to_ball, to_mpc
@@ -41,15 +42,21 @@ class Mode:
 
         An `mpmath.mpc`, or a tuple of them for a coupled system. It is normalised to 1 where its
         modulus is largest among 33 equally spaced points (34, if it nearly vanishes at all those),
-        the first of equals, and its absolute error is about 10^-digits.
+        the first of equals, and its absolute error is about 10^-digits. A sequence of points
+        gives a list.
         """
+        if np.ndim(x):
+            return [self.eigenfunction(point, derivative) for point in x]
         return self._eigenfunction(x, derivative)
 
     def wavefunction(self, r: Number) -> Any:
         """The physical solution ψ(r) = problem.factor · eigenfunction(problem.coordinate).
 
         The factor grows without bound towards a horizon or infinity, and multiplies the error.
+        A sequence of radii gives a list.
         """
+        if np.ndim(r):
+            return [self.wavefunction(point) for point in r]
         problem, point = self.problem, read_real(r, "r")
         (radius,) = problem.coordinate.free_symbols
         x = problem.coordinate.xreplace({radius: point})

@@ -30,7 +30,7 @@ class Cut:
         return (omega - self.origin) * self.slope
 
 
-def _convergence(b: complex, singular: Sequence[complex]) -> float:
+def convergence_factor(b: complex, singular: Sequence[complex]) -> float:
     """The largest Bernstein ellipse about the path that holds no singular point."""
     root = np.sqrt(-np.array(singular, complex) / b)
     return float((abs(1 + root) / np.maximum(abs(1 - root), 1e-9)).min())
@@ -44,10 +44,10 @@ def choose_path(singular: Sequence[complex], irregular_end: int | None, turn: in
     moduli = [math.log2(abs(z)) for z in singular]
     steps = range(math.floor(4 * min(moduli)) - 16, math.ceil(4 * max(moduli)) + 17)
     paths = [short(cmath.rect(2 ** (k / 4), angle)) for k in steps]
-    factors = [_convergence(b, singular) for b in paths]
+    factors = [convergence_factor(b, singular) for b in paths]
     if irregular_end is None:
         # The identity keeps the band narrow and polynomial solutions exact.
-        if _convergence(1, singular) >= min(ENOUGH, max(factors) ** 0.7):
+        if convergence_factor(1, singular) >= min(ENOUGH, max(factors) ** 0.7):
             return 1
         return paths[int(np.argmax(factors))]
     enough = min(ENOUGH, max(factors) ** 0.85)

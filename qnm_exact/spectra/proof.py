@@ -24,6 +24,7 @@ from qnm_exact.spectra.ends import frequency_scale
 from qnm_exact.spectra.frobenius import disk
 from qnm_exact.spectra.mode import Mode
 from qnm_exact.spectra.proof_wronskian import Wronskian
+from qnm_exact.spectra.results import Spectrum
 
 MAX_ROUNDS = 32
 MAX_LOST_BITS = 8_192
@@ -76,6 +77,8 @@ def prove(problem: Problem, mode: Mode | Number, digits: int = 20) -> Disk:
     Disk(2.587787352123 - 2.130424478805i)
     """
     digits, wronskian = read_digits(digits), Wronskian(problem)
+    if isinstance(mode, Spectrum):
+        raise InputError("prove takes one mode: pass modes[0], for example")
     own = isinstance(mode, Mode) and mode.problem == problem
     number = mode.omega if isinstance(mode, Mode) else mode
     with precision(2 * bits_for(digits) + 2 * MAX_LOST_BITS):

@@ -118,8 +118,12 @@ class Tabular(ABC):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a JSON file, all at once or not at all, that `load` reads back as an equal."""
-        from qnm_exact.spectra.storage import write_atomically
+        from qnm_exact.spectra.storage import read_path, write_atomically
 
+        if read_path(path).suffix.lower() in (".csv", ".tex"):
+            raise InputError(
+                "save writes JSON: for a table, write the text of to_csv() or to_latex()"
+            )
         write_atomically(path, self.to_json())
 
     def _shown(self) -> dict[str, list[str]]:

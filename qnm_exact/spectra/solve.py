@@ -60,6 +60,7 @@ def solve(
     problem: Problem, order: Order, count: int, digits: int, max_size: int, silent: bool = False
 ) -> Spectrum:
     analysis = Analysis(problem)
+    analysis.require_reach(max_size)
     with precision(working_bits(digits)), Progress(count, "modes", silent=silent) as progress:
         mirrored = analysis.symmetric and order.point is not None and order.point.real < 0
         if mirrored:

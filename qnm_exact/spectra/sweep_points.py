@@ -11,11 +11,14 @@ import sympy as sp
 from flint import acb
 
 from qnm_exact.algebra.balls import from_mpmath, mean, precision
+from qnm_exact.collocation.numeric import roughness
 from qnm_exact.collocation.problem import Problem, require_problem
 from qnm_exact.errors import ConvergenceError, QNMError, brief
 from qnm_exact.spectra.analysis import Analysis, Path
 from qnm_exact.spectra.continuation import Estimate, confirm, enough_size, leading
+from qnm_exact.spectra.convergence import Track
 from qnm_exact.spectra.mode import Mode
+from qnm_exact.spectra.refine import ASKEW, power_of_two
 from qnm_exact.spectra.results import Missing, value_text
 from qnm_exact.spectra.search import Found, Order
 from qnm_exact.spectra.solve import make_mode, solve, working_bits
@@ -49,11 +52,31 @@ class _Fraction(sp.Rational):
         return sp.Rational, (self.p, self.q)
 
 
+class _Negative(sp.Integer):
+    """Likewise: f"{q}^2" must not become -1^2."""
+
+    __slots__ = ()
+
+    def __new__(cls, p: int) -> "_Negative":
+        number = sp.Expr.__new__(cls)
+        number.p = p
+        return number
+
+    def __str__(self) -> str:
+        return f"({self.p})"
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return sp.Integer, (self.p,)
+
+
 def build(make_problem: MakeProblem, value: sp.Expr) -> Problem | Exception:
     """The problem at a value, or why there is none."""
     try:
-        fraction = value.is_Rational and not value.is_Integer
-        problem = make_problem(_Fraction(value.p, value.q) if fraction else value)
+        if value.is_Rational and not value.is_Integer:
+            value = _Fraction(value.p, value.q)
+        elif value.is_Integer and value < 0:
+            value = _Negative(value.p)
+        problem = make_problem(value)
         require_problem(problem)
     except Exception as error:  # the user's own code, which may refuse a value in any way
         return error
@@ -81,8 +104,10 @@ def path_for(analysis: Analysis, omega: acb, side: int) -> Path:
     real = analysis.path(0)
     if analysis._irregular or analysis.singular_points_move or 1 / 3 < abs(real.b) < 3:
         return real
-    # A singular point close to an end makes it nearly irregular, and a ray serves waves there too.
+    # A singular point close to a horizon makes it nearly irregular, and a ray serves waves there
+    # too. At a wall it would hide the echo, and so converge to a frequency that is no mode.
     waves = 8 * abs(omega.real) > abs(omega) and omega.imag < 0
+    waves = waves and analysis.ends[abs(real.b) > 1].is_horizon
     return analysis.path(-1 if (omega.real > 0) == (abs(real.b) > 1) else 1) if waves else real
 
 
@@ -142,11 +167,24 @@ def least_damped(problem: Problem, count: int, digits: int, max_size: int) -> tu
         return tuple(Missing(str(error), mode) for mode in reached[:count])
 
 
+def _reaches_both_ends(track: Track) -> bool:
+    """Whether the eigenfunction has settled at the ends, where a ray may damp it into the noise."""
+    beside, ratios = (track.roots[0] + ASKEW * power_of_two(track.reach - 60)).mid(), []
+    for size in track.sizes[-2:]:
+        solution = min(track.discretization.responses(size, beside, 48), key=roughness)
+        with precision(128 + 4 * size):
+            ratios.append(sum(p(1) for p in solution) / sum(p(0) for p in solution))
+    return len(ratios) == 2 and bool(abs(ratios[0] / ratios[1] - 1) < 0.01)
+
+
 def _confirmed(analysis: Analysis, estimate: Estimate, side: int, job: Job) -> tuple[Entry, int]:
     with precision(working_bits(job.digits)):
         path = path_for(analysis, from_mpmath(estimate.omega), side)
         try:
             track = confirm(path.collocation, estimate, job.digits, job.max_size)
+            if path.side and not path.cut and not _reaches_both_ends(track):
+                path = analysis.path(0)
+                track = confirm(path.collocation, estimate, job.digits, job.max_size)
         except QNMError as error:
             return Missing(str(error)), 0
         if not math.isfinite(track.error):
