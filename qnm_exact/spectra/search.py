@@ -8,7 +8,7 @@ that is unexplained. Far out every grid has roots of its own, so there only a st
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, cmp_to_key
+from functools import cmp_to_key
 from itertools import pairwise
 
 import numpy as np
@@ -16,19 +16,20 @@ from flint import acb, arb
 
 from qnm_exact.algebra.balls import log2_size, mean
 from qnm_exact.spectra.analysis import Analysis, Path
-from qnm_exact.spectra.convergence import CONFIRMING_DIGITS, GROWTH, Track, size_above, tail
+from qnm_exact.spectra.convergence import CONFIRMING_DIGITS, GROWTH, Track, size_above
+from qnm_exact.spectra.survey import (
+    RESOLUTION,
+    TIED,
+    Candidate,
+    Survey,
+)
 
 MAX_SURVEY_SIZE = 260  # or a quarter of max_size, if that is more
 DEAR_SIZE = 60
 # Empirical. An eigenfunction is smooth if its Chebyshev tail is below 10^-(2.5 + N/20): those of
-# false roots fall like a power of N at best. Lengths are fractions of the way to the next root.
+# false roots fall like a power of N at best.
 SMOOTH_DIGITS, SMOOTH_DIGITS_PER_NODE = 2.5, 0.05
-STEADY = 0.02
-REACH = 0.45
-TIGHT = 0.2
-LARGEST_CLUSTER = 8
 MOST_DOUBTS = 3
-RESOLUTION, TIED = 1e-11, 1e-13  # a survey cannot part closer roots, or closer ranks, than these
 INNER_BITS, FAR_BITS, RECEDING_BITS, HUDDLE_BITS = 0.3, 2.0, 0.15, 4.0  # log2 of ratios of |ω|
 
 
@@ -73,74 +74,6 @@ class Order:
             b.omega.real - a.omega.real,
         )
         return next((1 if d > 0 else -1 for d in differences if not d.contains(0)), 0)
-
-
-@dataclass
-class Survey:
-    """All roots of one path at one size."""
-
-    path: Path
-    size: int
-    roots: list[acb]
-    scale: arb
-
-    def __post_init__(self) -> None:
-        self.points = np.array([complex(z / self.scale) for z in self.roots], complex)
-
-    def distances(self, omega: acb) -> np.ndarray:
-        """To each root, in units of the scale."""
-        return abs(self.points - complex(omega / self.scale))
-
-    def groups(self, index: int) -> list[tuple[list[int], float]]:
-        """The root alone, and each tight cluster that holds it, with the distance to the rest."""
-        distances = self.distances(self.roots[index])
-        nearest = sorted(range(len(distances)), key=lambda i: (i != index, distances[i]))
-        size = abs(self.points[index])
-        gaps = [*distances[nearest[1:]], distances.max() * 10 + max(size, 1)]
-        return [
-            (nearest[:count], gap)
-            for count, gap in enumerate(gaps[:LARGEST_CLUSTER], 1)
-            if gap > RESOLUTION * size and distances[nearest[count - 1]] < TIGHT * gap
-        ]
-
-    def held_by(self, track: Track) -> list[int]:
-        """The roots that stand for a track: about as near to it as its own first ones, or none."""
-        center, count = mean(track.roots), len(track.roots)
-        nearest = np.argsort(self.distances(center))[:count]
-        bound = min(max(*track.moves, log2_size(center) - 40) + 3, track.reach)
-        near = [
-            i for i in nearest if any(log2_size(self.roots[i] - z) < bound for z in track.roots)
-        ]
-        return near if len(near) == count and not track.false else []
-
-    def reach(self, gap: float) -> float:
-        return math.log2(REACH * gap) + log2_size(self.scale)
-
-
-@dataclass
-class Candidate:
-    """One root of a survey."""
-
-    survey: Survey
-    index: int
-    earlier: Survey | None
-    promising: bool = False  # it looked like a mode, and yet could not be made one
-
-    def __post_init__(self) -> None:
-        survey = self.survey
-        self.root, self.groups = survey.roots[self.index], survey.groups(self.index)
-        size = abs(survey.points[self.index])
-        self.gap = self.groups[0][1] if self.groups else RESOLUTION * (size or 1)
-        # It may yet move a little: ahead of the last mode, or onto the sheet.
-        slack = arb(0, 0.1 * min(self.gap, size) * survey.scale)
-        self.ball = self.root + acb(slack, slack)
-        drift = self.earlier.distances(self.root).min(initial=np.inf) if self.earlier else np.inf
-        self.steady = bool(drift < STEADY * (self.groups[-1][1] if self.groups else 0))
-
-    @cached_property
-    def roughness(self) -> float:
-        survey = self.survey
-        return tail(survey.path.collocation, survey.size, self.root, survey.reach(self.gap))
 
 
 @dataclass

@@ -1,11 +1,9 @@
 """`sweep`. The caller's process follows the branches on small grids, and hands out the digits."""
 
 import os
-import time
 from collections.abc import Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
-from functools import lru_cache
 from itertools import islice
 
 import cloudpickle
@@ -13,26 +11,16 @@ import sympy as sp
 from flint import acb
 
 from qnm_exact.algebra.numbers import Number, read_digits, read_integer, read_real
-from qnm_exact.collocation.problem import Problem
 from qnm_exact.errors import ConvergenceError, InputError, QNMError, brief
-from qnm_exact.spectra import storage
-from qnm_exact.spectra.analysis import Analysis
 from qnm_exact.spectra.continuation import LARGEST_SIZE, Branch, Estimate, as_fraction
 from qnm_exact.spectra.convergence import CONFIRMING_DIGITS, DEFAULT_MAX_SIZE, Discretization
 from qnm_exact.spectra.mode import Mode
 from qnm_exact.spectra.progress import Progress
 from qnm_exact.spectra.results import COLUMNS, PENDING, Missing, Spectrum, Sweep, value_text
 from qnm_exact.spectra.solve import MAX_COUNT, read_max_size
-from qnm_exact.spectra.sweep_points import (
-    Entry,
-    Job,
-    MakeProblem,
-    build,
-    describe,
-    least_damped,
-    path_for,
-    run,
-)
+from qnm_exact.spectra.sweep_family import MakeProblem, ProblemFamily, describe
+from qnm_exact.spectra.sweep_ledger import Ledger, best_mode
+from qnm_exact.spectra.sweep_points import Entry, Job, least_damped, path_for, run
 
 MAX_VALUES = 100_000
 LEARNING_STRIDE = 8
@@ -74,9 +62,9 @@ def sweep(
         raise InputError(f"parameter must be a name that no column has, not {brief(parameter)}")
     count = read_integer(count, "count", 1, MAX_COUNT)
     exact, digits, max_size = _read_values(values), read_digits(digits), read_max_size(max_size)
-    family = _Family(make_problem, exact)
+    family = ProblemFamily(make_problem, exact)
     blank = Sweep(exact, (Spectrum((PENDING,) * count),) * len(exact), digits, parameter)
-    ledger = _Ledger(blank, output, family)
+    ledger = Ledger(blank, output, family)
     with Progress(len(ledger.unfinished()), "points") as progress:
         try:
             _Run(family, ledger, executor, max_size, progress).complete()
@@ -98,133 +86,11 @@ def _read_values(values: Iterable[Number]) -> tuple[sp.Expr, ...]:
     return exact
 
 
-class _Family:
-    """The user's function. Each problem is made once, since that can be most of the work."""
-
-    def __init__(self, make_problem: MakeProblem, values: tuple[sp.Expr, ...]) -> None:
-        self.make_problem, self._values = make_problem, set(values)
-        self.made: dict[sp.Expr, Problem | Exception] = {}
-        self.analysis = lru_cache(maxsize=64)(self._analysis)
-
-    def problem(self, value: sp.Expr) -> Problem | Exception:
-        made = self.made.get(value) or build(self.make_problem, value)
-        if value in self._values:
-            self.made[value] = made
-        return made
-
-    def _analysis(self, value: sp.Expr) -> Analysis:
-        problem = self.problem(value)
-        if isinstance(problem, Exception):
-            raise InputError(describe(problem))
-        return Analysis(problem)
-
-    def refusal(self, value: sp.Expr) -> Exception | None:
-        problem = self.problem(value)
-        try:
-            self.analysis(value)
-        except QNMError as error:
-            return problem if isinstance(problem, Exception) else error
-        return None
-
-    def kind(self, value: sp.Expr) -> list[int]:
-        return self.analysis(value)._irregular
-
-    def is_discrete(self, start: sp.Expr) -> bool:
-        """Whether the values are integers, and what lies between them is refused or rounded."""
-        others = self._values - {start}
-        if not others or not all(value.is_Integer for value in self._values):
-            return False
-        way = sp.sign(min(others, key=lambda value: abs(value - start)) - start)
-        first = self.problem(start + way * sp.Rational(31, 100))
-        if isinstance(first, Exception):
-            return isinstance(self.problem(start + way * sp.Rational(1, 100)), Exception)
-        return first == self.problem(start + way * sp.Rational(21, 50))
-
-
-class _Ledger:
-    """What is known at each value, and the file that holds it."""
-
-    def __init__(self, blank: Sweep, path: str | os.PathLike[str] | None, family: _Family) -> None:
-        self.header, self._path = blank, None if path is None else storage.read_path(path)
-        self.points = dict(zip(blank.values, blank._points, strict=True))
-        self._texts: dict[sp.Expr, str] = {}
-        self._changed, self._busy_until = False, 0.0
-        if self._path is None:
-            return
-        if self._path.exists() and self._path.stat().st_size:
-            self._resume(storage.load(self._path), family)
-        elif not self._path.parent.is_dir():
-            raise InputError(f"cannot write {self._path}: its folder does not exist")
-
-    def _resume(self, old: Sweep | Spectrum, family: _Family) -> None:
-        def refuse(reason: str) -> InputError:
-            return InputError(
-                f"{self._path} is from another sweep, {reason}: name another file, or delete it"
-            )
-
-        new = self.header
-        if not isinstance(old, Sweep):
-            raise refuse("or none: it holds a spectrum")
-        if old.values != new.values:
-            raise refuse("with other values")
-        if len(old[0]) != len(new[0]) or old[0]._labels != new[0]._labels:
-            raise refuse(f"with count = {len(old[0])}")
-        if old.digits != new.digits:
-            raise refuse(f"with digits = {old.digits}")
-        self.points = dict(zip(old.values, old._points, strict=True))
-        self.header = replace(new, continued=old.continued)
-        self._changed = old.parameter != new.parameter
-        solved = [
-            (value, mode.problem)
-            for value, point in self.points.items()
-            for mode in islice(filter(None, map(_best, point._modes)), 1)
-        ]
-        # Two families often share one member, such as Q = 0 and Λ = 0.
-        for value, problem in solved[:1] + solved[1:][-1:]:
-            if family.problem(value) != problem:
-                raise refuse(f"with another equation at {value_text(value)}")
-
-    def unfinished(self) -> list[sp.Expr]:
-        return [value for value in self.points if not self.is_finished(value)]
-
-    def is_finished(self, value: sp.Expr) -> bool:
-        return all(isinstance(entry, Mode) for entry in self.points[value]._modes)
-
-    def record(self, value: sp.Expr, entries: Iterable[Entry | None]) -> None:
-        pairs = zip(self.points[value]._modes, entries, strict=True)
-        merged = (old if new is None or isinstance(old, Mode) else new for old, new in pairs)
-        self.points[value] = Spectrum(tuple(merged))
-        self._texts.pop(value, None)
-        self._changed = True
-        if time.monotonic() >= self._busy_until:
-            self.save()
-
-    def save(self) -> None:
-        if self._path is None or not self._changed:
-            return
-        self._changed = False
-        for value, point in self.points.items():
-            if value not in self._texts:
-                self._texts[value] = storage.point_text(value, point)
-        began = time.monotonic()
-        text = storage.sweep_text(self.header, map(self._texts.__getitem__, self.header.values))
-        storage.write_atomically(self._path, text)
-        if len(text) > 2**22:  # rewriting a large file must not become the main work
-            self._busy_until = began + 5 * (time.monotonic() - began)
-
-    def result(self) -> Sweep:
-        return replace(self.header, _points=tuple(map(self.points.__getitem__, self.header.values)))
-
-
-def _best(entry: Entry) -> Mode | None:
-    return entry.partial if isinstance(entry, Missing) else entry
-
-
 class _Follower:
     """One branch in one direction. It keeps to its side of a cut, so that crossing one shows."""
 
     def __init__(
-        self, family: _Family, start: sp.Expr, mode: Mode, ahead: list[sp.Expr], max_size: int
+        self, family: ProblemFamily, start: sp.Expr, mode: Mode, ahead: list[sp.Expr], max_size: int
     ) -> None:
         self._family, self._side = family, 0
         end, size = (ahead or [start])[-1], min(max_size, LARGEST_SIZE)
@@ -250,8 +116,8 @@ class _Follower:
 class _Run:
     def __init__(
         self,
-        family: _Family,
-        ledger: _Ledger,
+        family: ProblemFamily,
+        ledger: Ledger,
         executor: Executor | None,
         max_size: int,
         progress: Progress,
@@ -304,7 +170,7 @@ class _Run:
                     if sum(isinstance(error, ConvergenceError) for error in errors) < MAX_STARTS:
                         continue
                     break
-                entries = tuple(Missing(failure.message, _best(mode)) for mode in rough)
+                entries = tuple(Missing(failure.message, best_mode(mode)) for mode in rough)
             ledger.header = replace(ledger.header, continued=not self._family.is_discrete(value))
             ledger.record(value, entries)
             self._progress.finished_one()
@@ -324,7 +190,7 @@ class _Run:
             if error is None:
                 break
             self._finish(values.pop(), (Missing(describe(error)),) * self._count)
-        seeds = [(0, _best(entry)) for entry in ledger.points[values[0]]._modes]
+        seeds = [(0, best_mode(entry)) for entry in ledger.points[values[0]]._modes]
         followers: dict[int, _Follower] = {}
         # A few points are finished here, to learn the sizes. If hints came from the workers,
         # the last bits of the results would depend on which of them was first.
@@ -389,7 +255,7 @@ def _shared(sizes: dict[int, int], branch: int) -> int:
 
 
 def _can_start(entry: Entry) -> bool:
-    mode = _best(entry)
+    mode = best_mode(entry)
     return mode is not None and (mode is entry or mode.digits >= CONFIRMING_DIGITS)
 
 

@@ -2,91 +2,27 @@
 
 import math
 import pickle
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
 
 import sympy as sp
 from flint import acb
 
 from qnm_exact.algebra.balls import from_mpmath, mean, precision
 from qnm_exact.collocation.numeric import roughness
-from qnm_exact.collocation.problem import Problem, require_problem
-from qnm_exact.errors import ConvergenceError, QNMError, brief
+from qnm_exact.collocation.problem import Problem
+from qnm_exact.errors import ConvergenceError, QNMError
 from qnm_exact.spectra.analysis import Analysis, Path
 from qnm_exact.spectra.continuation import Estimate, confirm, enough_size, leading
 from qnm_exact.spectra.convergence import Track
 from qnm_exact.spectra.mode import Mode
 from qnm_exact.spectra.refine import ASKEW, power_of_two
-from qnm_exact.spectra.results import Missing, value_text
+from qnm_exact.spectra.results import Missing
 from qnm_exact.spectra.search import Found, Order
 from qnm_exact.spectra.solve import make_mode, solve, working_bits
+from qnm_exact.spectra.sweep_family import build, describe
 
-MakeProblem = Callable[[Any], Problem]
 Entry = Mode | Missing
-
-
-class _Fraction(sp.Rational):
-    """A rational that is safe to paste into a formula: f"{q}^2" must not become 3/10^2."""
-
-    __slots__ = ()
-
-    def __new__(cls, p: int, q: int) -> "_Fraction":
-        number = sp.Expr.__new__(cls)
-        number.p, number.q = p, q
-        return number
-
-    def __str__(self) -> str:
-        text = value_text(self)
-        return f"({text})" if "/" in text or self.p < 0 else text
-
-    def __eq__(self, other: object) -> bool:
-        """The value that was given as 0.3 equals 0.3."""
-        return float(self) == other if isinstance(other, float) else super().__eq__(other)
-
-    def __hash__(self) -> int:
-        return hash(sp.Rational(self.p, self.q))
-
-    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        return sp.Rational, (self.p, self.q)
-
-
-class _Negative(sp.Integer):
-    """Likewise: f"{q}^2" must not become -1^2."""
-
-    __slots__ = ()
-
-    def __new__(cls, p: int) -> "_Negative":
-        number = sp.Expr.__new__(cls)
-        number.p = p
-        return number
-
-    def __str__(self) -> str:
-        return f"({self.p})"
-
-    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        return sp.Integer, (self.p,)
-
-
-def build(make_problem: MakeProblem, value: sp.Expr) -> Problem | Exception:
-    """The problem at a value, or why there is none."""
-    try:
-        if value.is_Rational and not value.is_Integer:
-            value = _Fraction(value.p, value.q)
-        elif value.is_Integer and value < 0:
-            value = _Negative(value.p)
-        problem = make_problem(value)
-        require_problem(problem)
-    except Exception as error:  # the user's own code, which may refuse a value in any way
-        return error
-    return problem
-
-
-def describe(error: Exception) -> str:
-    if isinstance(error, QNMError):
-        return str(error)
-    return f"make_problem raised {type(error).__name__}: {brief(error, 200)}"
 
 
 def side_of(analysis: Analysis, omega: acb) -> int:
