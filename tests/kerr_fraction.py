@@ -63,9 +63,10 @@ def fraction(recurrence, depth, ratio, cleared):
 def newton(s, l, m, n, a, w, constant, digits, deepening=1):
     """A root of both fractions, for a spin `a` and a start that are balls (M = 1)."""
     slowness = 1 / abs(complex(w * (1 - a * a).sqrt()))
-    depth = deepening * int(digits * (10 + l + 2 * abs(complex(w)) + digits * slowness / 10))
+    exponent = 4 * complex(w / (1 - a * a).sqrt())  # about that of the horizon
+    depth = digits * (10 + l + 2 * abs(complex(w)) + digits * slowness / 10) + 6 * abs(exponent)
+    depth, cleared = deepening * int(depth), n + 10 - int(exponent.imag)
     tiny = arb(10) ** -(digits + 10)
-    cleared = n + 10 - int(4 * complex(w / (1 - a * a).sqrt()).imag)  # past the horizon's exponent
 
     def residuals(w, constant):
         outer = radial_recurrence(s, m, a / 2, 2 * w, constant)
