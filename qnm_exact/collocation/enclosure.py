@@ -16,7 +16,8 @@ from qnm_exact.collocation.problem import Problem
 
 
 def vanishes(polynomial: acb_poly) -> bool:
-    return all(polynomial[n].contains(0) for n in range(polynomial.degree(), -1, -1))
+    top = polynomial[max(polynomial.degree(), 0)]  # it nearly always decides
+    return top.contains(0) and all(c.contains(0) for c in polynomial.coeffs())
 
 
 def _chop(ball: acb) -> acb:

@@ -53,12 +53,15 @@ def nonzero_roots(polynomial: acb_poly) -> list[complex]:
     known = [n for n, c in enumerate(polynomial.coeffs()) if not c.contains(0)]
     if len(known) < 2:
         return []
-    if known[-1] - known[0] == 1:
-        return [complex(-polynomial[known[0]].mid() / polynomial[known[-1]].mid())]
-    roots = approximate_roots(
-        acb_poly([c.mid() for c in polynomial.coeffs()[known[0] : known[-1] + 1]])
-    )
-    return [complex(root) for root in roots or []]
+    coefficients = [c.mid() for c in polynomial.coeffs()[known[0] : known[-1] + 1]]
+    if len(coefficients) == 2:
+        return [complex(-coefficients[0] / coefficients[1])]
+    if len(coefficients) == 3:  # the usual case, where iterating would be most of an analysis
+        c, b, a = coefficients
+        root = (b * b - 4 * a * c).mid().sqrt()
+        half = max((-b - root) / 2, (-b + root) / 2, key=log2_size)
+        return [complex(c / half), complex(half / a)]
+    return [complex(root) for root in approximate_roots(acb_poly(coefficients)) or []]
 
 
 @dataclass(frozen=True)
