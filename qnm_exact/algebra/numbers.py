@@ -1,7 +1,9 @@
 """The one reader of numbers, and the limits on what may be asked."""
 
 import numbers
+from collections.abc import Iterable
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 import mpmath
@@ -14,6 +16,7 @@ from qnm_exact.errors import InputError, brief
 
 MAX_SIZE = 4_000
 MAX_DIGITS = 20_000
+MAX_VALUES = 100_000
 
 Number = Any
 """An int, float, complex, Fraction, Decimal, string, or a SymPy, NumPy or mpmath number."""
@@ -94,3 +97,16 @@ def read_integer(value: Number, name: str, least: int, most: int) -> int:
 
 def read_digits(value: Number) -> int:
     return read_integer(value, "digits", 1, MAX_DIGITS)
+
+
+def read_values(values: Iterable[Number]) -> tuple[sp.Expr, ...]:
+    try:
+        if isinstance(values, (str, bytes, set, frozenset)):
+            raise TypeError
+        items = iter(values)
+    except TypeError:
+        raise InputError(f"values must be a list of numbers, not {brief(values)}") from None
+    exact = tuple(read_real(value, "a value") for value in islice(items, MAX_VALUES + 1))
+    if not 0 < len(exact) <= MAX_VALUES:
+        raise InputError(f"give from 1 to {MAX_VALUES} values")
+    return exact

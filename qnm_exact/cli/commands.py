@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from qnm_exact import paper, plot
-from qnm_exact.algebra.numbers import read_integer, read_real
+from qnm_exact.algebra.numbers import MAX_VALUES, read_integer, read_real
 from qnm_exact.cli.output import render
 from qnm_exact.cli.problems import read_assignment, read_choice
 from qnm_exact.errors import ConvergenceError, InputError, QNMError, brief
@@ -18,8 +18,6 @@ from qnm_exact.spectra.proof import Disk, prove
 from qnm_exact.spectra.results import Spectrum, Sweep
 from qnm_exact.spectra.solve import spectrum
 from qnm_exact.spectra.sweep import sweep
-
-MAX_VALUES = 10_000
 
 
 def run_paper(arguments: argparse.Namespace) -> None:

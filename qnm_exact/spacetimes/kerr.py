@@ -28,6 +28,7 @@ from qnm_exact.algebra.numbers import (
     read_number,
     read_positive,
     read_real,
+    read_values,
     sign,
 )
 from qnm_exact.collocation.problem import Problem
@@ -35,14 +36,14 @@ from qnm_exact.errors import ConvergenceError, InputError, brief
 from qnm_exact.spacetimes import teukolsky
 from qnm_exact.spacetimes.kerr_determinant import Angular, Equations, Separated, Tangent
 from qnm_exact.spacetimes.leaver import leaver
-from qnm_exact.spectra.continuation import LARGEST_SIZE, Branch, Estimate, as_fraction, confirm
+from qnm_exact.spectra.confirmation import confirm
+from qnm_exact.spectra.continuation import LARGEST_SIZE, Branch, Estimate, as_fraction
 from qnm_exact.spectra.convergence import CONFIRMING_DIGITS, DEFAULT_MAX_SIZE, Track, size_above
 from qnm_exact.spectra.mode import Mode
 from qnm_exact.spectra.progress import Progress
 from qnm_exact.spectra.refine import power_of_two
 from qnm_exact.spectra.results import Missing, Spectrum, Sweep, value_text
 from qnm_exact.spectra.solve import read_max_size, settled_value, working_bits
-from qnm_exact.spectra.sweep import _read_values
 
 MAX_MULTIPOLE = 200
 MAX_OVERTONE = 50
@@ -84,7 +85,7 @@ def kerr_mode(
     digits, max_size = read_digits(digits), read_max_size(max_size)
     mass = read_positive(mass, "mass")
     several = np.iterable(a) and not isinstance(a, (str, bytes))
-    spins = _read_values(a) if several else (read_real(a, "the spin a"),)
+    spins = read_values(a) if several else (read_real(a, "the spin a"),)
     _require_spins(spins)
 
     ascending = sorted(set(spins), key=as_fraction)

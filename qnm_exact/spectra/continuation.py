@@ -14,14 +14,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Context
 from fractions import Fraction
-from functools import partial
 
 import mpmath
 import sympy as sp
 from flint import acb, arb
 
 from qnm_exact.algebra.balls import (
-    bits_for,
     from_mpmath,
     log2_size,
     mean,
@@ -32,16 +30,12 @@ from qnm_exact.algebra.balls import (
 )
 from qnm_exact.errors import ConvergenceError, QNMError
 from qnm_exact.spectra.convergence import (
-    CONFIRMING_DIGITS,
-    GROWTH,
-    MARGIN_BITS,
     Discretization,
-    Track,
     size_above,
 )
-from qnm_exact.spectra.refine import ASKEW, cluster, power_of_two
+from qnm_exact.spectra.refine import cluster, leading
+from qnm_exact.spectra.station import BITS, Station, log2_scale, nearest_gap, power_sums
 
-BITS = 320
 FIRST_SIZE, LARGEST_SIZE = 12, 320
 MAX_TRIALS = 4_000
 # Fractions of the whole way.
@@ -67,35 +61,6 @@ class Estimate:
     gap: float  # log2 of the distance to the nearest other root
     size: int  # of a grid that resolves it
     enough: int = 0  # the size that gave the digits at a value nearby, if that is known
-
-
-@dataclass(frozen=True)
-class _Station:
-    position: Fraction
-    roots: list[acb]  # several for a multiple mode
-    sums: list[acb]  # Σ (other root - ω)^-k for k = 1, 2, 3, 4
-    size: int
-    error: float = -math.inf  # log2 of the move from that size to the next
-    crossed: bool = False  # whether another branch was crossed on the way here
-
-    @property
-    def omega(self) -> acb:
-        return mean(self.roots)
-
-    @property
-    def gap(self) -> float:
-        return _gap(self.sums, self.omega)
-
-    @property
-    def spread(self) -> float:
-        return max(log2_size(root - self.omega) for root in self.roots)
-
-    @property
-    def neighbour(self) -> acb | None:
-        """The way to the next root, if it is much nearer than all others."""
-        _, second, third, fourth = self.sums
-        alone = abs(third**2 / second**3 - 1) < 0.1 and abs(fourth / second**2 - 1) < 0.1
-        return (second / third).mid() if alone else None
 
 
 class Branch:
@@ -126,7 +91,7 @@ class Branch:
         self._end = way / self._unit
         self._exact = {self._position(value): value for value in (*stops, end, start)}
         self._stops = sorted(self._exact)
-        self._stations: list[_Station] = []
+        self._stations: list[Station] = []
         self._step = min(FIRST_STEP, _power_below(abs(self._origin / self._unit) / 16 or 1))
         self._shortest = SHORTEST_STEP * self._step / FIRST_STEP
         self._trials, self._unresolved, self._widest = 0, 0, -math.inf
@@ -171,7 +136,7 @@ class Branch:
             return self._exact[position]
         return sp.Rational(self._origin + position * self._unit)
 
-    def _history(self, end: int, count: int) -> list[_Station]:
+    def _history(self, end: int, count: int) -> list[Station]:
         """The last stations before an index, since a multiple mode last split."""
         stations = self._stations[max(0, end - count) : end]
         return [s for s in stations if len(s.roots) == len(stations[-1].roots)]
@@ -180,8 +145,8 @@ class Branch:
         start, omega, count = self._first
         discretization, size = self._family(start, omega), FIRST_SIZE
         while size <= self._max_size:
-            radius = _scale(omega) - 60
-            gap = _gap(_power_sums(discretization, size, omega, count, radius), omega)
+            radius = log2_scale(omega) - 60
+            gap = nearest_gap(power_sums(discretization, size, omega, count, radius), omega)
             station = self._locate(Fraction(0), [omega] * count, gap, size, size)
             if station and log2_size(station.omega - omega) < station.gap + RESOLVED + 2:
                 self._stations.append(station)
@@ -294,7 +259,7 @@ class Branch:
         self._split(station)
         return True
 
-    def _split(self, station: _Station) -> None:
+    def _split(self, station: Station) -> None:
         """If a multiple mode has come apart, go on with the first of its parts."""
         if station.spread > max(station.error, station.gap + 2 * SOLVED) + 6:
             blur = station.spread - 4
@@ -304,7 +269,7 @@ class Branch:
             part = self._locate(station.position, roots, gap, station.size, self._max_size)
             self._stations += [part] if part else []
 
-    def _rearrangement(self, known: list[_Station], new: _Station) -> tuple[float, bool]:
+    def _rearrangement(self, known: list[Station], new: Station) -> tuple[float, bool]:
         """How much the other roots have moved, where 1 is the limit; and whether one crossed."""
         last = known[-1]
         before, after = last.neighbour, new.neighbour
@@ -319,7 +284,7 @@ class Branch:
         if last.size != new.size:  # false roots differ from size to size
             again = self._locate(last.position, last.roots, last.gap, new.size, new.size)
             sums = again.sums if again else sums
-        unit = arb(2) ** min(_gap(sums, last.omega), new.gap)
+        unit = arb(2) ** min(nearest_gap(sums, last.omega), new.gap)
         changes = [abs(sums[k - 1] - new.sums[k - 1]) * unit**k for k in (2, 3)]
         if len(known) > 1 and known[-2].size == last.size == new.size:
             # The first sum sees furthest, and so a fast root. All roots move it, but smoothly.
@@ -329,7 +294,7 @@ class Branch:
 
     def _locate(
         self, position: Fraction, guesses: list[acb], gap: float, size: int, largest: int
-    ) -> _Station | None:
+    ) -> Station | None:
         """The root near a guess, on the first size from `size` to `largest` that resolves it."""
         discretization = self._family(self._value(position), guesses[0])
         solved = gap + SOLVED * min(len(guesses), 2)
@@ -348,76 +313,12 @@ class Branch:
             if roots and better:
                 error = max(min(log2_size(a - b) for a in roots) for b in better)
                 if error < gap + RESOLVED:
-                    sums = _power_sums(discretization, size, mean(roots), len(roots), gap - 12)
-                    station = _Station(position, better, sums, size, max(error, solved))
+                    sums = power_sums(discretization, size, mean(roots), len(roots), gap - 12)
+                    station = Station(position, better, sums, size, max(error, solved))
                     if error < station.gap + RESOLVED + 1:
                         return station
             size, roots = larger, better
         return None
-
-
-@dataclass(eq=False)
-class _PlannedTrack(Track):
-    """It goes straight to a size that should be enough, and then to the one that confirms it."""
-
-    enough: int = 0
-
-    def _next_size(self, target: float, max_size: int) -> int | None:
-        size = math.ceil(self.sizes[-1] * GROWTH) if self.moves else self.enough
-        if self.enough and len(self.moves) < 3 and size <= max_size:
-            return size
-        return super()._next_size(target, max_size)
-
-    def _expected(self, size: int) -> float:
-        if not self.enough or len(self.moves) > 1:
-            return super()._expected(size)
-        return self.solved_to + 16 if self.moves else self.reach - 36
-
-
-def confirm(
-    discretization: Discretization, estimate: Estimate, digits: int, max_size: int
-) -> Track:
-    """Take an estimate through growing sizes. The track lacks the digits if the sizes ran out."""
-    gap, size, enough = estimate.gap, estimate.size, estimate.enough
-    if not size * GROWTH**2 <= enough <= max_size / GROWTH - 1:
-        enough = 0
-    with precision(2 * bits_for(digits) + BITS):
-        guess = from_mpmath(estimate.omega)
-        while size <= min(max_size, max(LARGEST_SIZE, estimate.size)):
-            function, starts = partial(discretization.value, size), [guess] * estimate.multiplicity
-            # The estimate stands for the root on the first grid, if the next is far larger.
-            planned = enough and len(starts) == 1
-            roots = (
-                starts
-                if planned
-                else cluster(function, starts, gap - 8, gap - 1, lambda _: gap - 46)
-            )
-            if roots:
-                # What continues a mode is no false root, so its eigenfunction needs no test.
-                track = _PlannedTrack(
-                    discretization, roots, gap - 1, [size], smooth=True, enough=enough
-                )
-                track.advance(digits, max_size, lambda size: None)
-                if not track.false and log2_size(mean(track.roots) - guess) < gap + PREDICTED:
-                    return track
-            size, enough = size if enough else size_above(size * 1.4), 0
-    raise ConvergenceError(f"the root near {complex(guess):.6g} does not converge to a mode here")
-
-
-def enough_size(track: Track, digits: int) -> int:
-    """The least size that would have given a finished track its digits, with bits to spare."""
-    if len(track.moves) < 2 or not track._rate():
-        return 0
-    wanted = log2_size(track.roots[0]) - bits_for(max(digits, CONFIRMING_DIGITS)) - MARGIN_BITS - 4
-    return max(1, math.ceil(track.sizes[-2] - (wanted - track.error) / track._rate()))
-
-
-def leading(roots: list[acb], blur: float) -> list[acb]:
-    """The least damped root, or of equals the rightmost, with all within 2^blur of it."""
-    top = max(root.imag.mid() for root in roots)
-    level = [root for root in roots if log2_size(root.imag - top) < blur]
-    first = max(level, key=lambda root: root.real.mid())
-    return [root for root in roots if log2_size(root - first) < blur]
 
 
 def as_fraction(value: sp.Expr) -> Fraction:
@@ -438,30 +339,3 @@ def _interpolate(points: list[tuple[Fraction, acb]], position: Fraction) -> acb:
         weights = ((position - other) / (node - other) for other, _ in points if other != node)
         total += value * to_fmpq(math.prod(weights))
     return total.mid()
-
-
-def _power_sums(
-    discretization: Discretization, size: int, omega: acb, count: int, radius: float
-) -> list[acb]:
-    """Over all roots but the `count` at ω, from the determinant's Taylor series there."""
-    samples, unit = count + 5, ASKEW * power_of_two(radius)
-    bits = samples * max(log2_size(omega) - radius, 14) + 16
-    with precision(BITS + int(bits)):
-        circle = [acb(arb(2 * k) / samples).exp_pi_i() * unit for k in range(samples)]
-        values = [discretization.value(size, (omega + z).mid(), bits).mid() for z in circle]
-        series = [c.mid() for c in acb.dft(values)[count:]]
-        sums: list[acb] = []
-        for k in range(1, 5):  # Newton's identities
-            known = sum(series[j] * sums[k - j - 1] for j in range(1, k))
-            sums.append(-(k * series[k] + known) / series[0])
-        return [(total / unit**k).mid() for k, total in enumerate(sums, 1)]
-
-
-def _gap(sums: list[acb], omega: acb) -> float:
-    """log2 of the distance to the nearest other root; less if there are many."""
-    nearest = min(-log2_size(total) / k for k, total in enumerate(sums[1:], 2))
-    return max(min(nearest, max(_scale(omega), 0) + 8), _scale(omega) - BITS / 2)
-
-
-def _scale(omega: acb) -> float:
-    return 0 if omega.is_zero() else log2_size(omega)

@@ -110,3 +110,11 @@ def _separately(
             return None
         refined += found
     return refined
+
+
+def leading(roots: list[acb], blur: float) -> list[acb]:
+    """The least damped root, or of equals the rightmost, with all within 2^blur of it."""
+    top = max(root.imag.mid() for root in roots)
+    level = [root for root in roots if log2_size(root.imag - top) < blur]
+    first = max(level, key=lambda root: root.real.mid())
+    return [root for root in roots if log2_size(root - first) < blur]

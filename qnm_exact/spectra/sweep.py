@@ -4,13 +4,12 @@ import os
 from collections.abc import Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
-from itertools import islice
 
 import cloudpickle
 import sympy as sp
 from flint import acb
 
-from qnm_exact.algebra.numbers import Number, read_digits, read_integer, read_real
+from qnm_exact.algebra.numbers import Number, read_digits, read_integer, read_values
 from qnm_exact.errors import ConvergenceError, InputError, QNMError, brief
 from qnm_exact.spectra.continuation import LARGEST_SIZE, Branch, Estimate, as_fraction
 from qnm_exact.spectra.convergence import CONFIRMING_DIGITS, DEFAULT_MAX_SIZE, Discretization
@@ -22,7 +21,6 @@ from qnm_exact.spectra.sweep_family import MakeProblem, ProblemFamily, describe
 from qnm_exact.spectra.sweep_ledger import Ledger, best_mode
 from qnm_exact.spectra.sweep_points import Entry, Job, least_damped, path_for, run
 
-MAX_VALUES = 100_000
 LEARNING_STRIDE = 8
 MAX_STARTS = 3  # a search that fails is slow
 
@@ -61,7 +59,7 @@ def sweep(
     if not isinstance(parameter, str) or not parameter.strip() or parameter in COLUMNS:
         raise InputError(f"parameter must be a name that no column has, not {brief(parameter)}")
     count = read_integer(count, "count", 1, MAX_COUNT)
-    exact, digits, max_size = _read_values(values), read_digits(digits), read_max_size(max_size)
+    exact, digits, max_size = read_values(values), read_digits(digits), read_max_size(max_size)
     family = ProblemFamily(make_problem, exact)
     blank = Sweep(exact, (Spectrum((PENDING,) * count),) * len(exact), digits, parameter)
     ledger = Ledger(blank, output, family)
@@ -71,19 +69,6 @@ def sweep(
         finally:
             ledger.save()
     return ledger.result()
-
-
-def _read_values(values: Iterable[Number]) -> tuple[sp.Expr, ...]:
-    try:
-        if isinstance(values, (str, bytes, set, frozenset)):
-            raise TypeError
-        items = iter(values)
-    except TypeError:
-        raise InputError(f"values must be a list of numbers, not {brief(values)}") from None
-    exact = tuple(read_real(value, "a value") for value in islice(items, MAX_VALUES + 1))
-    if not 0 < len(exact) <= MAX_VALUES:
-        raise InputError(f"give from 1 to {MAX_VALUES} values")
-    return exact
 
 
 class _Follower:

@@ -13,10 +13,11 @@ from qnm_exact.collocation.numeric import roughness
 from qnm_exact.collocation.problem import Problem
 from qnm_exact.errors import ConvergenceError, QNMError
 from qnm_exact.spectra.analysis import Analysis, Path
-from qnm_exact.spectra.continuation import Estimate, confirm, enough_size, leading
+from qnm_exact.spectra.confirmation import confirm, enough_size
+from qnm_exact.spectra.continuation import Estimate
 from qnm_exact.spectra.convergence import Track
 from qnm_exact.spectra.mode import Mode
-from qnm_exact.spectra.refine import ASKEW, power_of_two
+from qnm_exact.spectra.refine import ASKEW, leading, power_of_two
 from qnm_exact.spectra.results import Missing
 from qnm_exact.spectra.search import Found, Order
 from qnm_exact.spectra.solve import make_mode, solve, working_bits
