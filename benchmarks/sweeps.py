@@ -1,5 +1,6 @@
 """A sweep against separate spectra, and two processes against one."""
 
+import itertools
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
@@ -21,7 +22,7 @@ DE_SITTER = (
 ANTI = "Schwarzschild-AdS in the horizon", lambda v: qe.catalog.schwarzschild_ads(horizon=v), 1, 3
 
 
-def fifty(first: object, last: object, shift: int = 0) -> list[sp.Expr]:
+def fifty(first: object, last: object, shift: int) -> list[sp.Expr]:
     """A shift gives other values, of which no cache holds anything."""
     start, step = sp.Rational(first), (sp.Rational(last) - sp.Rational(first)) / 49
     return [start + k * step * (1 - sp.Rational(shift, 1000)) for k in range(50)]
@@ -33,9 +34,16 @@ def cold(work: Callable[[], object]) -> float:
 
 
 def against_spectra(name: str, make: Family, first: object, last: object, count: int) -> None:
-    separate = cold(lambda: [qe.spectrum(make(v), count, 15) for v in fifty(first, last, 1)])
-    together = cold(lambda: qe.sweep(make, fifty(first, last), count, 15))
+    shifts = itertools.count(10 * count)
+    works = (
+        lambda: [qe.spectrum(make(v), count, 15) for v in fifty(first, last, next(shifts))],
+        lambda: qe.sweep(make, fifty(first, last, next(shifts)), count, 15),
+        lambda: [make(v) for v in fifty(first, last, next(shifts))],
+    )
+    runs = [[cold(work) for work in works] for _ in range(3)]  # in turns, to meet the same load
+    separate, together, making = map(min, zip(*runs, strict=True))
     report(f"{name}, count = {count}: sweep / 50 spectra", together / separate, "<= 0.333")
+    report("    making the 50 problems alone / 50 spectra", making / separate)
 
 
 def in_parallel(name: str, make: Family, first: object, last: object, count: int) -> None:
