@@ -354,7 +354,8 @@ def test_progress_shows_on_a_terminal_only(terminal, monkeypatch):
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
-    monkeypatch.delitem(sys.modules, "ipykernel", raising=False)
+    import ipykernel  # noqa: F401 (having it imported does not make a notebook)
+
     qe.spectrum(SCHWARZSCHILD, count=2)
     assert "/2 modes" in stream.getvalue() if terminal else not stream.getvalue()
 
