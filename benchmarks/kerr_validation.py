@@ -35,6 +35,7 @@ BRANCHES += [
 ]
 BRANCHES += [(-1, 1, 1, 0), (1, 1, 0, 1), (-1, 1, -1, 5), (1, 2, 2, 3), (-1, 3, -2, 2)]
 BRANCHES += [(0, 0, 0, 0), (0, 1, 1, 7), (0, 1, -1, 1), (0, 2, 0, 2), (0, 5, 4, 0)]
+BRANCHES += [(0, 0, 0, 5)]  # it loops sixteen times beside the imaginary axis
 WIDE = [
     (s, l, m, n)
     for s, l in ((-2, 2), (-1, 1), (0, 0), (0, 1))
@@ -82,10 +83,9 @@ def judge(label: Label, spin: float, mode: qe.Mode, theirs: tuple[complex, compl
         if leads_here(theirs):
             return "qnm is inexact"
     start = complex(qe.leaver(*label[:2], label[3], digits=10))
-    for steps in (200, 1000, 4000):
-        with suppress(ArithmeticError, ValueError):  # long steps can end anywhere, or in NaN
-            if leads_here(follow(*label, spin, start, steps)):
-                return "qnm has left the branch" if theirs else "qnm fails"
+    with suppress(ArithmeticError):
+        if leads_here(follow(*label, spin, start, 2e-6)):
+            return "qnm has left the branch" if theirs else "qnm fails"
     return "WRONG: small steps of the fractions end elsewhere"
 
 

@@ -1,5 +1,8 @@
 """Leaver's two continued fractions for Kerr: a check that shares nothing with collocation."""
 
+import math
+from contextlib import suppress
+
 import mpmath
 from flint import acb, acb_poly, arb
 
@@ -100,14 +103,29 @@ def polish(s, l, m, n, a, omega, constant, digits):
     raise ArithmeticError(f"the fractions did not settle for {s, l, m, n, a}")
 
 
-def follow(s, l, m, n, a, omega, steps):
-    """The ω and A reached from ω at zero spin, in equal steps of arcsin a."""
+def follow(s, l, m, n, a, omega, tolerance):
+    """The ω and A reached from ω at zero spin, in steps of arcsin a that miss by `tolerance`."""
+
+    def extrapolated(part, angle):
+        weights = (
+            math.prod((angle - q[0]) / (p[0] - q[0]) for q in known if q is not p) for p in known
+        )
+        return sum(p[part] * weight for p, weight in zip(known, weights, strict=True)).mid()
+
     with precision(256):
-        roots = [(acb(omega), acb(l * (l + 1) - s * (s + 1)))] * 2
-        for step in range(1, steps + 1):
-            spin = acb(arb(str(a)).asin() * step / steps).sin().mid()
-            guess = ((2 * last - earlier).mid() for earlier, last in zip(*roots, strict=True))
-            roots = [roots[1], newton(s, l, m, n, spin, *guess, 6)]
-            if not abs(roots[1][0] - roots[0][0]) < 0.1:
-                raise ArithmeticError("the root is lost: take more steps")
-        return tuple(map(complex, roots[1]))
+        known, step = [(arb(0), acb(omega), acb(l * (l + 1) - s * (s + 1)))], 1e-4
+        end = arb(str(a)).asin().mid()
+        for _ in range(50_000):
+            angle = min((known[-1][0] + step).mid(), end)
+            guess, miss = (extrapolated(1, angle), extrapolated(2, angle)), math.inf
+            with suppress(ValueError):  # a long step can end in NaN
+                root = newton(s, l, m, n, acb(angle.sin().mid()), *guess, 8)
+                miss = float(abs(root[0] - guess[0]) + abs(root[1] - guess[1]) / (l + 1))
+            if not miss < tolerance:
+                step /= 2
+            elif angle == end:
+                return tuple(map(complex, root))
+            else:
+                known = [*known[-2:], (angle, *root)]
+                step = min(step * (1.5 if miss < tolerance / 5 else 1), 0.02)
+    raise ArithmeticError("the root is lost")

@@ -84,7 +84,7 @@ def test_a_label_is_the_branch_from_schwarzschild(label, spin, omega, constant):
 
 def test_the_angular_branch_is_kept_where_it_moves_past_its_first_neighbour():
     mode = kerr_mode(-2, 2, 2, 20, "0.7", 10)
-    omega, constant = follow(-2, 2, 2, 20, "0.7", complex(qe.leaver(2, 2, 20, 10)), 40)
+    omega, constant = follow(-2, 2, 2, 20, "0.7", complex(qe.leaver(2, 2, 20, 10)), 1e-2)
     assert abs(mode.omega - omega) + abs(mode.separation_constant - constant) < 1e-4
     assert mode.separation_constant.real > 10  # where l = 3 starts
 
